@@ -1,0 +1,126 @@
+"""What the audit found out about a set of PMUs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..grid import Grid
+from ..records import Branch, BusId, Device
+from ..study import Study
+from .base import Drawable
+
+if TYPE_CHECKING:
+    from ..observability.evidence import Evidence
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    """One loss, and the buses that go dark with it."""
+
+    kind: str
+    """``line``, ``pmu``, or ``device`` for the phasor channels at one bus."""
+    lost: Branch | BusId
+    """The branch, or the bus of the PMU or device."""
+    dark: tuple[BusId, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The failure as JSON shows it."""
+        lost = self.lost.to_dict() if isinstance(self.lost, Branch) else self.lost
+        return {"kind": self.kind, "lost": lost, "dark": list(self.dark)}
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """How one bus is observed in the intact grid."""
+
+    bus: BusId
+    how: str
+    """``pmu`` (its own), ``seen`` (from a neighbour), ``channel`` (by a device in service),
+    ``derived`` (from the equations) or ``unobserved``."""
+    seen_by: tuple[BusId, ...]
+    """The bus of each PMU that sees this one."""
+    required: bool
+    """Whether the study wants it observed."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The observation as JSON shows it."""
+        return {
+            "bus": self.bus,
+            "how": self.how,
+            "seen": len(self.seen_by),
+            "seen_by": list(self.seen_by),
+            "required": self.required,
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Audit(Drawable):
+    """Whether a set of PMUs meets a study, and why."""
+
+    grid: Grid
+    study: Study
+    pmus: tuple[BusId, ...]
+    """The sorted buses that hold a PMU, existing ones included."""
+    unobserved: tuple[BusId, ...]
+    """The buses that must be observed and are dark in the intact grid."""
+    failures: tuple[Failure, ...]
+    """Each loss that the study must survive and that darkens further buses."""
+    underseen: tuple[BusId, ...]
+    """The buses with fewer sightings than their ``min_seen``."""
+    outages_checked: int
+    observed: int
+    """How many of the buses that must be observed are so, also in every outage."""
+    coverage: float
+    """Their share of the weight."""
+    shortfall: float
+    sori: float
+    warnings: tuple[str, ...]
+    _evidence: "Evidence"
+
+    @property
+    def verified(self) -> bool:
+        """Whether the requirement holds in full."""
+        return not (self.unobserved or self.failures or self.underseen)
+
+    @cached_property
+    def critical_pmus(self) -> tuple[BusId, ...]:
+        """The PMUs whose loss darkens a bus, whether or not the study must survive that."""
+        return self._evidence.critical_pmus()
+
+    @cached_property
+    def buses(self) -> tuple[Observation, ...]:
+        """How each bus is observed, in the order of ``grid.buses``."""
+        return self._evidence.observations()
+
+    @cached_property
+    def devices(self) -> tuple[Device, ...]:
+        """Each PMU with the branches to wire."""
+        return self._evidence.devices()
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            **self._verdict(),
+            "critical_pmus": list(self.critical_pmus),
+            "buses": [observation.to_dict() for observation in self.buses],
+        }
+
+    def _verdict(self) -> dict[str, Any]:
+        """The keys that a plan shares with its audit."""
+        content = {
+            "verified": self.verified,
+            "pmus": list(self.pmus),
+            "unobserved": list(self.unobserved),
+            "failures": [failure.to_dict() for failure in self.failures],
+            "underseen": list(self.underseen),
+            "outages_checked": self.outages_checked,
+            "observed": self.observed,
+            "coverage": self.coverage,
+            "shortfall": self.shortfall,
+            "sori": self.sori,
+            "warnings": list(self.warnings),
+            "grid": {"name": self.grid.name, "fingerprint": self.grid.fingerprint},
+            "study": self.study.to_dict(),
+        }
+        if self._evidence.fleet.wiring is not None:
+            content["devices"] = [device.to_dict() for device in self.devices]
+        return content
