@@ -1,0 +1,43 @@
+"""The ``pmuplan`` command: options in, one public function, an exit status out."""
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..errors import InfeasibleError, PmuplanError
+from . import console
+from .commands import execute
+from .options import parse
+
+DONE, NOT_MET, BAD_INPUT, ABORTED = 0, 1, 2, 130
+
+
+def main() -> NoReturn:
+    """The console entry point."""
+    status = run(sys.argv[1:])
+    if threading.active_count() > 1:
+        # A solver that was told to stop may take long to notice. All output is flushed by now.
+        os._exit(status)
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    wants_json = "--json" in arguments
+    try:
+        options = parse(arguments)
+        return DONE if options is None or execute(options) else NOT_MET
+    except InfeasibleError as error:
+        console.show_error(str(error), wants_json, buses=list(error.buses))
+        return NOT_MET
+    except PmuplanError as error:
+        console.show_error(str(error), wants_json)
+        return BAD_INPUT
+    except MemoryError:
+        console.show_error("Out of memory. Try a smaller study or a larger machine.", wants_json)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        console.show_error("Aborted.", wants_json)
+        return ABORTED

@@ -1,0 +1,175 @@
+"""The tables that describe a set of PMUs and its audit."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..records import BusId
+from ..results.audit import Audit, Failure
+from .content import Columns, Table
+from .notation import write_wiring
+
+HOW = {
+    "pmu": "own PMU",
+    "seen": "seen from a PMU",
+    "channel": "device in service",
+    "derived": "derived",
+    "unobserved": "unobserved",
+}
+"""``Observation.how`` in words."""
+
+
+def listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))
+
+
+class FleetTables:
+    """One audit's tables, which share the lookups that are costly on a large grid."""
+
+    def __init__(self, audit: Audit) -> None:
+        self.audit, self.grid = audit, audit.grid
+        self.scope, self.fleet = audit._evidence.scope, audit._evidence.fleet
+        self._ids = self.grid._buses.ids
+        self._homes: list[int] = self.fleet.buses.tolist()
+
+    @cached_property
+    def losses(self) -> list[Failure]:
+        """Every single loss that darkens a bus, the worst first."""
+        return _worst_first(self.audit._evidence.every_loss())
+
+    def about(self, bus_of: Callable[[Any], BusId]) -> Columns:
+        """The columns that say which bus a row is about."""
+        buses, at = self.grid._buses, self.grid._positions
+        return {
+            "bus": bus_of,
+            "name": lambda item: buses.names[at[bus_of(item)]],
+            "kv": lambda item: float(buses.kv[at[bus_of(item)]]),
+            "substation": lambda item: self._substations[at[bus_of(item)]],
+        }
+
+    def pmus(self, *, planned: bool, stage_of: dict[BusId, int] | None = None) -> Table:
+        """One row for each PMU. Only a plan knows which of them are still to be bought."""
+        homes, wiring = self._homes, "all" if self.fleet.wiring is None else "listed"
+        columns = self.about(lambda pmu: self._ids[homes[pmu]])
+        if planned:
+            columns["status"] = lambda pmu: "existing" if pmu in self._existing else "new"
+            columns["pmu_cost"] = lambda pmu: (
+                None if pmu in self._existing else float(self.scope.cost[homes[pmu]])
+            )
+        if stage_of is not None:
+            columns["stage"] = lambda pmu: (
+                None if pmu in self._existing else stage_of.get(self._ids[homes[pmu]])
+            )
+        columns["wiring"] = lambda _: wiring
+        columns["currents"] = lambda pmu: len(self._far_ends(pmu))
+        columns["branches"] = lambda pmu: write_wiring(self._far_ends(pmu))
+        note = "Each PMU measures its bus voltage and the current of each branch listed."
+        return Table("PMUs", self._in_order, columns, note)
+
+    def channels(self) -> Table:
+        """One row for each phasor, in the columns of a measurement table."""
+        rows = [
+            (count, self._homes[pmu], far, circuit)
+            for count, pmu in enumerate(self._in_order, 1)
+            for far, circuit in [(None, None), *self._far_ends(pmu)]
+        ]
+        names, at = self.grid._buses.names, self.grid._positions
+        columns: Columns = {
+            "pmu": lambda row: row[0],
+            "type": lambda row: "voltage_phasor" if row[2] is None else "current_phasor",
+            "bus": lambda row: self._ids[row[1]],
+            "name": lambda row: names[row[1]],
+            "to_bus": lambda row: row[2],
+            "to_name": lambda row: None if row[2] is None else names[at[row[2]]],
+            "circuit": lambda row: row[3],
+        }
+        return Table("Channels", rows, columns)
+
+    def buses(self) -> Table:
+        """How each bus is observed, with those that should be and are not at the top."""
+        rows = sorted(self.audit.buses, key=lambda row: row.how != "unobserved" or not row.required)
+        columns: Columns = {
+            **self.about(lambda row: row.bus),
+            "how": lambda row: HOW[row.how],
+            "seen": lambda row: len(row.seen_by),
+            "seen_by": lambda row: listed(row.seen_by),
+            "required": lambda row: row.required,
+        }
+        return Table("Buses", rows, columns, "How each bus is observed in the intact grid.")
+
+    def failures(self, title: str) -> Table:
+        """The losses that the study lists and that darken buses."""
+        return _loss_table(title, _worst_first(self.audit.failures), {})
+
+    def outages(self) -> Table:
+        asked = set(self.audit.failures)
+        note = (
+            "Every single loss that darkens a bus, the worst first. Those that are not in the "
+            "study, such as the loss of a radial line, do not count against the audit."
+        )
+        return _loss_table("Outages", self.losses, {"in_study": asked.__contains__}, note)
+
+    @cached_property
+    def _in_order(self) -> list[int]:
+        return sorted(range(len(self._homes)), key=lambda pmu: self._ids[self._homes[pmu]])
+
+    @cached_property
+    def _existing(self) -> set[int]:
+        """At a bus that had a PMU already, it is the one with the most channels."""
+        widest = {
+            self._homes[pmu]: pmu
+            for pmu in sorted(
+                np.flatnonzero(self.scope.existing[self.fleet.buses]).tolist(),
+                key=lambda pmu: len(self._far_ends(pmu)),
+            )
+        }
+        return set(widest.values())
+
+    @cached_property
+    def _channels(self) -> tuple[list[int], list[int], list[int]]:
+        """Where each PMU's channels start, and each channel's far bus and branch."""
+        pmu, branch, far = self.fleet.channels(self.grid)
+        order = np.lexsort((branch, far, pmu))
+        starts = np.searchsorted(pmu[order], np.arange(len(self._homes) + 1))
+        return starts.tolist(), far[order].tolist(), branch[order].tolist()
+
+    def _far_ends(self, pmu: int) -> list[tuple[BusId, str]]:
+        starts, far, branch = self._channels
+        circuits = self.grid._branches.circuits
+        return [(self._ids[far[n]], circuits[branch[n]]) for n in range(*starts[pmu : pmu + 2])]
+
+    @cached_property
+    def _substations(self) -> Sequence[str]:
+        """Where sites are paid for, a group of buses without a name is called after one of them."""
+        names = self.scope.substation_names
+        if not self.scope.study.site_cost:
+            return names
+        groups = self.scope.substations.tolist()
+        called = {group: name for group, name in zip(groups, names, strict=True) if name}
+        sizes = Counter(groups)
+        return [
+            called.setdefault(group, f"with bus {bus}" if sizes[group] > 1 else "")
+            for group, bus in zip(groups, self._ids, strict=True)
+        ]
+
+
+def what_was_lost(failure: Failure) -> str:
+    prefix = {"line": "line", "pmu": "PMU at bus", "device": "device at bus"}[failure.kind]
+    return f"{prefix} {failure.lost}"
+
+
+def _worst_first(failures: Iterable[Failure]) -> list[Failure]:
+    return sorted(failures, key=lambda failure: -len(failure.dark))
+
+
+def _loss_table(title: str, failures: list[Failure], more: Columns, note: str = "") -> Table:
+    columns: Columns = {
+        "lost": what_was_lost,
+        **more,
+        "buses_dark": lambda failure: len(failure.dark),
+        "which": lambda failure: listed(failure.dark),
+    }
+    return Table(title, failures, columns, note)
