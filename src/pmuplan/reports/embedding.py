@@ -13,16 +13,21 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
 from ..arrays import Complexes, Floats, Ints, Sparse
+from .tidying import crossings, tidied
 
 _MOST_FOR_STRESS = 400
+_MOST_EDGES_A_NODE = 3
 _PIVOTS = 40
 _STEPS = 120
 _REACH = 0.04
 """The share of the drawing's width beyond which repulsion fades."""
 
 
-def embed(size: int, first: Ints, second: Ints) -> Complexes:
-    """The same graph gives the same points every time. Each pair of nodes is listed once."""
+def embed(size: int, first: Ints, second: Ints, *, tidy: bool) -> Complexes:
+    """The same graph gives the same points every time. Each pair of nodes is listed once.
+
+    ``tidy`` asks for the slow last touches, which pay only where the whole drawing is small.
+    """
     if size <= 2:
         return np.arange(size, dtype=complex)
     rng = np.random.default_rng(0)
@@ -31,13 +36,14 @@ def embed(size: int, first: Ints, second: Ints) -> Complexes:
     lengths = np.sqrt(degree[first] + degree[second])
     lengths /= np.median(lengths)
     graph = symmetric(size, first, second, lengths)
-    if size <= _MOST_FOR_STRESS:
+    is_small = size <= _MOST_FOR_STRESS and len(first) <= _MOST_EDGES_A_NODE * size
+    if is_small:
         points = _least_tangled(graph, first, second, rng)
     else:
         points = _pivot_mds(graph) + 0.1 * _noise(size, rng)
         points = _loosened(_relaxed(points, first, second, lengths), first, second)
-    points /= np.median(abs(points[first] - points[second]))
-    return _lying_flat(separated(points, 0.55))
+    points = separated(points / np.median(abs(points[first] - points[second])), 0.55)
+    return _lying_flat(tidied(points, first, second, rng) if is_small and tidy else points)
 
 
 def symmetric(size: int, first: Ints, second: Ints, values: Floats) -> Sparse:
@@ -96,23 +102,14 @@ def _least_tangled(graph: Sparse, first: Ints, second: Ints, rng: np.random.Gene
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / size)
     wanted, start, drawings = weights * distances, _pivot_mds(graph), []
-    for attempt in range(int(np.clip(1000 // size, 2, 12)) if len(first) < 3 * size else 1):
+    for attempt in range(int(np.clip(1000 // size, 2, 12))):
         points = start + (0.05 + 0.4 * attempt) * _noise(size, rng)
         for _ in range(120):
             ratio = wanted / np.maximum(abs(points[:, None] - points), 1e-9)
             pairs = as_pairs(points)
             points = inverse @ (ratio.sum(axis=1)[:, None] * pairs - ratio @ pairs) @ [1, 1j]
         drawings.append(points)
-    if len(drawings) == 1:
-        return drawings[0]
-    return min(drawings, key=lambda points: _crossings(points[first], points[second]))
-
-
-def _crossings(starts: Complexes, ends: Complexes) -> int:
-    along = (ends - starts).conj()[:, None]
-    sides = [(along * (tips - starts[:, None])).imag for tips in (starts, ends)]
-    straddles = sides[0] * sides[1] < -1e-9
-    return int((straddles & straddles.T).sum())
+    return min(drawings, key=lambda points: crossings(*[points[first], points[second]] * 2).sum())
 
 
 def _relaxed(points: Complexes, first: Ints, second: Ints, lengths: Floats) -> Complexes:
@@ -135,7 +132,7 @@ def _relaxed(points: Complexes, first: Ints, second: Ints, lengths: Floats) -> C
 def _repulsion(points: Complexes, finely: bool) -> Complexes:
     """The push of all points on each, as a convolution on a mesh. It fades with distance."""
     size = len(points)
-    cells = int(min(np.sqrt(size) * (3 if finely else 1.2), 500 if finely else 200))
+    cells = int(np.clip(np.sqrt(size) * (3 if finely else 1.2), 24, 500 if finely else 200))
     corner = complex(points.real.min(), points.imag.min())
     pitch = max(np.ptp(points.real), np.ptp(points.imag)) / (cells - 1.001)
     (x, y), width = as_pairs((points - corner) / pitch).T, fft.next_fast_len(2 * cells)

@@ -248,7 +248,7 @@ def _verdict(audit: Audit, on_a_budget: bool) -> Facts:
         checked += f" and {counted(audit.outages_checked, 'outage')}"
     if audit.verified:
         yield "Audit", f"verified in {checked}"
-        yield "Survives", losses or "no outage was asked for; see --survive line,pmu"
+        yield "Survives", losses or "not checked: the study lists no outage (see --survive)"
         return
     if on_a_budget:
         yield "Audit", f"coverage counted in {checked}"
