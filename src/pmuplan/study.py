@@ -59,7 +59,7 @@ class Study:
     max_error_gain: float | None = None
 
     def __post_init__(self) -> None:
-        losses = {as_choice(word, "--survive", LOSSES) for word in _listed(self.survive)}
+        losses = {as_choice(word, "--survive", LOSSES) for word in listed(self.survive)}
         settle(
             self,
             survive=frozenset(losses),
@@ -73,7 +73,7 @@ class Study:
             channel_cost=as_amount(self.channel_cost, "--channel-cost"),
         )
         for name in ("require", "forbid", "existing"):
-            ids = (as_bus_id(bus, f"--{name}") for bus in _listed(getattr(self, name)))
+            ids = (as_bus_id(bus, f"--{name}") for bus in listed(getattr(self, name)))
             settle(self, **{name: tuple(dict.fromkeys(ids))})
         for name in ("min_kv", "redundancy_weight", "budget", "max_error_gain"):
             if (value := getattr(self, name)) is not None:
@@ -114,7 +114,7 @@ def _plain(value: object) -> object:
     return value
 
 
-def _listed(value: object) -> list[object]:
+def listed(value: object) -> list[object]:
     """The items of a collection, of a text with commas, or of a single number."""
     if isinstance(value, str):
         return [word for word in value.split(",") if word.strip()]
@@ -132,7 +132,7 @@ def _table(value: Any, row_type: type[Row], name: str) -> str | tuple[Row, ...]:
             f"pmuplan.{row_type.__name__} rows or of dictionaries."
         )
     return tuple(
-        _row(item, row_type, f"{name}, row {n}") for n, item in enumerate(_listed(value), 1)
+        _row(item, row_type, f"{name}, row {n}") for n, item in enumerate(listed(value), 1)
     )
 
 

@@ -1,0 +1,42 @@
+"""``place``: the cheapest plan that meets a study."""
+
+import threading
+from dataclasses import replace
+
+from ..grid import Grid
+from ..results.plan import Plan
+from ..scope import resolve
+from ..study import Study
+from .cheapest import cheapest
+from .model import Model
+from .outcome import plan_of
+from .run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
+
+
+def place(
+    grid: Grid,
+    study: Study | None = None,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    progress: ProgressCallback | None = None,
+    stop: threading.Event | None = None,
+) -> Plan:
+    """Find the cheapest PMUs that meet the study, with the most redundancy for that cost.
+
+    When ``time_limit`` seconds have passed, or ``stop`` is set, the best plan so far is audited
+    and returned with a proven bound. ``progress`` is called now and then during a long search.
+
+    Raises:
+        InputError: The study names something that the grid lacks, or contradicts itself.
+        InfeasibleError: No plan can meet the study.
+    """
+    run = Run(time_limit, progress, stop)
+    model = Model(resolve(grid, study))
+    if model.scope.study.redundancy_weight is None:
+        return plan_of(model, cheapest(model, run, run.clock), run)
+    # The weighted optimum says nothing about the least cost, so that gets a search of its own.
+    by_cost = replace(model.scope.study, redundancy_weight=None, redundancy="none")
+    plain = Model(replace(model.scope, study=by_cost))
+    least = cheapest(plain, run, run.clock.within(run.clock.remaining / 4))
+    plan = plan_of(model, cheapest(model, run, run.clock), run)
+    return replace(plan, cost_bound=plain.unit.amount(least.bounds[0]))

@@ -1,0 +1,1 @@
+"""Exact solution of sparse covering problems over binary variables."""

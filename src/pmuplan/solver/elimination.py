@@ -1,0 +1,136 @@
+"""Dynamic programming that removes one variable at a time, in exact arithmetic.
+
+Each step adds up the tables that mention one variable and keeps the better of its two values,
+which leaves a table over its neighbours. Grids are nearly trees, so the tables stay small.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Ints, Sparse
+from .clock import Clock
+from .problem import Problem
+
+_EXACT_BELOW = 2.0**53
+_SMALL_TABLE = 8
+
+Table = tuple[list[int], NDArray[Any]]
+"""Variables in rising order, and a value for each of their settings; the first is the top bit."""
+
+
+def packing(problem: Problem) -> list[float] | list[complex] | None:
+    """Factors that pack the objectives into one number that sorts alike; None if none can."""
+    factors, reach = [], 1.0
+    for objective in reversed(problem.objectives):
+        factors.append(reach)
+        reach *= np.abs(objective.linear).sum() + (objective.weight * objective.target**2).sum() + 1
+    if reach < _EXACT_BELOW or len(factors) == 1:
+        return factors[::-1]
+    # NumPy orders complex numbers by their real part first.
+    return [1 + 0j, 1j] if len(factors) == 2 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Elimination:
+    """For each variable removed, its best value for every setting of its neighbours."""
+
+    order: Ints
+    choices: list[Table]
+
+    def complete(self, x: Bools) -> Bools:
+        """``x`` with the removed variables at their best."""
+        values = x[self.order].tolist()
+        for position in reversed(range(len(self.choices))):
+            neighbours, best = self.choices[position]
+            cell = 0
+            for neighbour in neighbours:
+                cell += cell + values[neighbour]
+            values[position] = bool(best[cell])
+        whole = np.empty_like(x)
+        whole[self.order] = values
+        return whole
+
+
+def eliminate(problem: Problem, variables: list[int], clock: Clock) -> Elimination | None:
+    """Remove these variables, which make up whole parts, in this order. None if time runs out."""
+    factors = packing(problem)
+    assert factors is not None
+    count = len(variables)
+    order = np.r_[variables, np.setdiff1d(np.arange(problem.size), variables)].astype(np.int64)
+    dtype = np.result_type(*factors)
+    linear = sum(f * o.linear[order] for f, o in zip(factors, problem.objectives, strict=True))
+    prices = np.asarray(linear).tolist()
+    buckets: list[list[Table]] = [[] for _ in range(count)]
+    for line, scope, coefficients in _lines(problem.rows, order, count):
+        table = _row_table(tuple(coefficients), problem.demand[line], dtype)
+        buckets[scope[0]].append((scope, table))
+    for factor, objective in zip(factors, problem.objectives, strict=True):
+        targets, weights = objective.target.tolist(), (factor * objective.weight).tolist()
+        for line, scope, _ in _lines(objective.groups, order, count):
+            table = weights[line] * _squares_table(len(scope), targets[line])
+            buckets[scope[0]].append((scope, table))
+    choices: list[Table] = []
+    for position in range(count):
+        bag, total = _summed(buckets[position] or [([position], np.zeros(2, dtype))])
+        buckets[position] = []
+        if (len(bag) > 12 or not position % 512) and clock.expired:
+            return None
+        half = len(total) // 2
+        without, chosen = total[:half], total[half:] + prices[position]
+        neighbours = bag[1:]
+        choices.append((neighbours, chosen < without))
+        best = np.minimum(without, chosen, out=chosen)
+        if neighbours:
+            buckets[neighbours[0]].append((neighbours, best))
+    return Elimination(order, choices)
+
+
+def _lines(matrix: Sparse, order: Ints, count: int) -> Iterator[tuple[int, list[int], list[int]]]:
+    """The lines that touch the first ``count`` variables of the order, renumbered by it."""
+    if not matrix.nnz:
+        return
+    arranged = matrix[:, order]
+    arranged.sort_indices()
+    starts, columns, data = (a.tolist() for a in (arranged.indptr, arranged.indices, arranged.data))
+    for line in np.flatnonzero(arranged.indices[arranged.indptr[:-1]] < count).tolist():
+        start, end = starts[line], starts[line + 1]
+        yield line, columns[start:end], data[start:end]
+
+
+def _summed(tables: list[Table]) -> Table:
+    if len(tables) == 1:
+        return tables[0]
+    bag = sorted({variable for scope, _ in tables for variable in scope})
+    if len(bag) > _SMALL_TABLE:
+        tables.sort(key=lambda table: (len(table[0]), table[0][-1]))
+    total = None
+    for scope, values in tables:
+        spread = values.reshape([2 if variable in scope else 1 for variable in bag])
+        total = spread if total is None else total + spread
+    assert total is not None
+    return bag, total.ravel()
+
+
+def _activity(coefficients: tuple[int, ...]) -> Ints:
+    sums = np.zeros(1, dtype=np.int64)
+    for coefficient in reversed(coefficients):
+        sums = np.concatenate([sums, sums + coefficient])
+    return sums
+
+
+def _row_table(coefficients: tuple[int, ...], demand: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    activity = (_small_activity if len(coefficients) <= 12 else _activity)(coefficients)
+    return np.where(activity >= demand, dtype.type(0), np.inf)
+
+
+def _squares_table(size: int, target: int) -> Ints:
+    activity = (_small_activity if size <= 12 else _activity)((1,) * size)
+    return np.maximum(target - activity, 0) ** 2
+
+
+_small_activity = lru_cache(maxsize=512)(_activity)
