@@ -44,6 +44,10 @@ def _compute(options: Namespace) -> Result:
     saved = None if options.plan is None else pmuplan.read_plan(options.plan)
     study = _study(options, saved.study if saved else pmuplan.Study())
     grid = pmuplan.read_grid(options.grid, format=options.format)
+    # On the command line every id is text. The result has them as the grid does.
+    for name, ids in _given(options, "require", "forbid", "existing").items():
+        spelt: dict[str, Any] = {name: [grid._spelling(bus, f"--{name}") for bus in ids]}
+        study = replace(study, **spelt)
     pmus = saved or options.pmus
     match options.command:
         case "info":

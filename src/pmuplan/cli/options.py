@@ -86,6 +86,7 @@ _OTHER_OPTIONS = {
     "--time-limit": _one("SECONDS", "return the best plan found by then (default 60)"),
     "--format": _one("NAME", "the grid file's format, where it is not recognised", str),
 }
+OPTIONS = STUDY_OPTIONS | _OTHER_OPTIONS
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace | None:
         cause = f"{first!r} is not a command" if first else "No command is given"
         hint = did_you_mean(first, COMMANDS) or " To start, try: pmuplan place ieee14"
         raise InputError(f"{cause}. Use one of: {', '.join(COMMANDS)}.{hint}")
-    unset = dict.fromkeys(map(attribute_of, STUDY_OPTIONS | _OTHER_OPTIONS))
+    unset = dict.fromkeys(map(attribute_of, OPTIONS))
     try:
         options, extra = _parser().parse_known_args(arguments, argparse.Namespace(**unset))
     except SystemExit:
@@ -176,7 +177,7 @@ def _refusal(command: str, extra: list[str]) -> str:
     flag = flags[0]
     if users := [name for name, other in COMMANDS.items() if other.takes(flag)]:
         return f"{command} cannot use {flag}, which is for {', '.join(users)}. Drop it."
-    known = [*filter(COMMANDS[command].takes, STUDY_OPTIONS | _OTHER_OPTIONS), "--json", "--output"]
+    known = [*filter(COMMANDS[command].takes, OPTIONS), "--json", "--output"]
     hint = did_you_mean(flag, known) or f" See pmuplan {command} --help."
     return f"{command} has no option {flag}.{hint}"
 

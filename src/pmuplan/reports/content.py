@@ -104,7 +104,7 @@ def percent(share: float) -> str:
     if share in (0, 1):
         return f"{share:.0%}"
     nearest_end = min(abs(share), abs(1 - share))
-    decimals = min(max(1, -math.floor(math.log10(100 * nearest_end))), 8)
+    decimals = min(max(1, -math.floor(math.log10(100 * nearest_end) + 1e-6)), 8)
     return f"{share:.{decimals}%}"
 
 

@@ -1,4 +1,4 @@
-"""Positions for the nodes of one connected graph, with edges about one unit long.
+"""Positions for the nodes of one connected graph, with neighbours about one unit apart.
 
 A small graph is drawn by stress majorisation (Gansner, Koren and North, 2004). A large one starts
 from pivot MDS (Brandes and Pich, 2006); springs then pull along its edges while all nodes repel
@@ -36,14 +36,12 @@ def embed(size: int, first: Ints, second: Ints, *, tidy: bool) -> Complexes:
     lengths = np.sqrt(degree[first] + degree[second])
     lengths /= np.median(lengths)
     graph = symmetric(size, first, second, lengths)
-    is_small = size <= _MOST_FOR_STRESS and len(first) <= _MOST_EDGES_A_NODE * size
-    if is_small:
+    if size <= _MOST_FOR_STRESS and len(first) <= _MOST_EDGES_A_NODE * size:
         points = _least_tangled(graph, first, second, rng)
-    else:
-        points = _pivot_mds(graph) + 0.1 * _noise(size, rng)
-        points = _loosened(_relaxed(points, first, second, lengths), first, second)
-    points = separated(points / np.median(abs(points[first] - points[second])), 0.55)
-    return _lying_flat(tidied(points, first, second, rng) if is_small and tidy else points)
+        points = separated(points / np.median(abs(points[first] - points[second])), 0.55)
+        return _lying_flat(tidied(points, first, second, rng) if tidy else points)
+    points = _relaxed(_pivot_mds(graph) + 0.1 * _noise(size, rng), first, second, lengths)
+    return _lying_flat(separated(_loosened(points, first, second), 0.55))
 
 
 def symmetric(size: int, first: Ints, second: Ints, values: Floats) -> Sparse:
@@ -62,17 +60,20 @@ def as_pairs(points: Complexes) -> Floats:
 
 
 def separated(points: Complexes, gap: float) -> Complexes:
-    """The points, with each nudged away from a neighbour that is nearer than ``gap``."""
-    for _ in range(12):
+    """The points, with each nudged away from the neighbours that are nearer than ``gap``."""
+    points, crowded = points.copy(), np.arange(len(points))
+    for _ in range(40):
         pairs = as_pairs(points)
-        distance, nearest = KDTree(pairs).query(pairs, k=[2], distance_upper_bound=gap)
-        close = np.flatnonzero(distance[:, 0] < 0.95 * gap)
-        if not len(close):
+        tree = KDTree(pairs, balanced_tree=False)
+        distance, near = tree.query(pairs[crowded], k=5, distance_upper_bound=gap)
+        row, rank = np.nonzero((distance < 0.95 * gap) & (near != crowded[:, None]))
+        if not len(row):
             break
-        away = points[close] - points[nearest[close, 0]]
-        away[away == 0] = 1e-9 * gap * np.exp(2.4j * close[away == 0])
-        points = points.copy()
-        points[close] += 0.5 * (gap - abs(away)) * away / abs(away)
+        node, other = crowded[row], near[row, rank]
+        # A slight twist parts points that coincide, or that are jammed in a line.
+        away = points[node] - points[other] + 0.05 * gap * np.exp(2.4j * node)
+        np.add.at(points, node, 0.5 * (gap - distance[row, rank]) * np.exp(1j * np.angle(away)))
+        crowded = np.union1d(node, other)
     return points
 
 

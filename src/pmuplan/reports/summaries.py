@@ -57,6 +57,8 @@ def _of_plan(plan: Plan) -> Summary:
     fleet = f"{total - existing:,} new and {existing:,} existing PMUs" if existing else None
     cost = number(plan.cost) + ("" if budget is None else f" of a budget of {number(budget)}")
     facts = [("Proof", _proof(plan)), *_verdict(audit, budget is not None), ("Cost", cost)]
+    if falls_short(plan) and plan.study.rule == "islands":
+        facts.insert(-1, ("Remedy", "--rule exact plans for these outages too"))
     facts += _qualities(audit)
     if plan.max_error_gain is not None:
         facts.append(("Error gain", f"{rough(plan.max_error_gain)} at the worst bus"))
