@@ -135,7 +135,7 @@ def test_the_map_pans_zooms_and_fits(show, plan):
 
 def test_an_audit_with_meters_has_a_view_of_its_islands(show, ieee14):
     page = show(pmuplan.check(ieee14, [6], pmuplan.Study(measurements=SCADA, survive="pmu")))
-    assert "do not meet the requirement" in page.inner_text("h1")
+    assert "does not meet the requirement" in page.inner_text("h1")
     before = picture(page)
     page.click("#views >> text=Islands")
     assert "Between islands" in page.inner_text("#legend")

@@ -44,10 +44,11 @@ def test_a_flat_grid_is_drawn_without_crossings_or_overlaps(grid):
     "edges",
     [
         [(0, leaf) for leaf in range(1, 450)],
+        [(0, leaf) for leaf in range(1, 90)],
         [(bus, bus + 1) for bus in range(450)],
         [(a, b) for a in range(12) for b in range(a)],
     ],
-    ids=["star", "chain", "clique"],
+    ids=["large star", "star", "chain", "clique"],
 )
 def test_extreme_shapes_keep_their_buses_apart(edges):
     assert pdist(as_pairs(drawn(make_grid(edges)).points)).min() > 0.3

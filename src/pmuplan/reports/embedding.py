@@ -38,7 +38,9 @@ def embed(size: int, first: Ints, second: Ints, *, tidy: bool) -> Complexes:
     graph = symmetric(size, first, second, lengths)
     if size <= _MOST_FOR_STRESS and len(first) <= _MOST_EDGES_A_NODE * size:
         points = _least_tangled(graph, first, second, rng)
-        points = separated(points / np.median(abs(points[first] - points[second])), 0.55)
+        # Around a hub with many leaves, the edges must be longer to make room.
+        unit = min(float(np.median(abs(points[first] - points[second]))), 2.5 * spacing(points))
+        points = separated(points / unit, 0.55)
         return _lying_flat(tidied(points, first, second, rng) if tidy else points)
     points = _relaxed(_pivot_mds(graph) + 0.1 * _noise(size, rng), first, second, lengths)
     return _lying_flat(separated(_loosened(points, first, second), 0.55))
@@ -57,6 +59,14 @@ def factorised(matrix: Sparse) -> Sparse:
 
 def as_pairs(points: Complexes) -> Floats:
     return np.column_stack([points.real, points.imag])
+
+
+def spacing(points: Complexes) -> float:
+    """The usual distance from a point to the nearest other."""
+    if len(points) < 2:
+        return 1.0
+    pairs = as_pairs(points)
+    return float(np.median(KDTree(pairs).query(pairs, k=[2])[0])) or 1.0
 
 
 def separated(points: Complexes, gap: float) -> Complexes:
@@ -151,8 +161,10 @@ def _repulsion(points: Complexes, finely: bool) -> Complexes:
 def _loosened(points: Complexes, first: Ints, second: Ints) -> Complexes:
     """Open the knots that are finer than the mesh, by pushes between near neighbours."""
     size = len(points)
-    links = symmetric(size, first, second, np.ones(len(first)))
-    degree, anchors = links.sum(axis=1), points
+    degree, anchors = np.bincount(np.r_[first, second], minlength=size), points
+    # A hub cannot have all its neighbours close by, so its edges pull less.
+    strength = np.minimum(6 / np.maximum(degree[first], degree[second]), 1)
+    springs = csgraph.laplacian(symmetric(size, first, second, strength)).tocsr()
     for step in range(24):
         if step % 3 == 0:
             pairs = as_pairs(points)
@@ -160,7 +172,7 @@ def _loosened(points: Complexes, first: Ints, second: Ints) -> Complexes:
         away = points[:, None] - points[near]
         distance = np.maximum(abs(away), 1e-9)
         push = (away * np.maximum(1.1 / distance - 1, 0)).sum(axis=1)
-        pull = links @ points / degree - points
+        pull = -(springs @ points) / degree
         points = points + 0.15 * push + 0.3 * pull + 0.02 * (anchors - points)
     return points
 

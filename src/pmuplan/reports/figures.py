@@ -147,7 +147,7 @@ def _add_legend(axes: Axes, view: View) -> None:
 def _label_buses(axes: Axes, scene: Scene, view: View, radius: float, spacing: float) -> None:
     """Each id goes on the side of its bus that is freest of branches, buses and other ids."""
     points, buses = scene.layout.points * spacing, scene.grid._buses
-    size = float(np.clip(0.36 * spacing, 4.2, 8))
+    size = float(np.clip(0.28 * spacing, 4.5, 8))
     starts, ends = points[scene.first], points[scene.second]
     taken = np.r_[points, (starts + np.linspace(0, 1, 12)[:, None] * (ends - starts)).ravel()]
     sides = np.exp(2j * np.pi * (np.arange(12) + 1) / 12)

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csgraph
-from scipy.spatial import KDTree
 
 from ..arrays import Bools, Complexes, Floats, Ints
 from ..topology import components
-from .embedding import as_pairs, embed, factorised, separated, symmetric
+from .embedding import as_pairs, embed, factorised, separated, spacing, symmetric
 
 _MOST_TO_TIDY = 600
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
@@ -132,17 +131,11 @@ def _untangled(points: Complexes) -> Complexes:
     rank[np.argsort(site, kind="stable")] = np.arange(len(points)) - np.repeat(
         np.cumsum(counts) - counts, counts
     )
-    fan = 0.3 * np.sqrt(rank) * np.exp(1j * _GOLDEN_ANGLE * rank)
-    return _in_units(separated(points / _spacing(sites) + fan, 0.25))
-
-
-def _spacing(points: Complexes) -> float:
-    """The usual distance from a point to the nearest other."""
-    if len(points) < 2:
-        return 1.0
-    pairs = as_pairs(points)
-    return float(np.median(KDTree(pairs).query(pairs, k=[2])[0])) or 1.0
+    fan = 0.5 * np.sqrt(rank) * np.exp(1j * _GOLDEN_ANGLE * rank)
+    # Where most sites come in close pairs, the gap within a pair is too fine a measure.
+    unit = max(spacing(sites), 0.15 * float(abs(sites - sites.mean()).mean() / np.sqrt(len(sites))))
+    return _in_units(separated(points / unit + fan, 0.6))
 
 
 def _in_units(points: Complexes) -> Complexes:
-    return (points - points.mean()) / _spacing(points)
+    return (points - points.mean()) / spacing(points)

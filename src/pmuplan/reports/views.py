@@ -90,7 +90,7 @@ class Scene:
         if not located:
             source = "Automatic layout: positions are not geographic."
         elif located == buses:
-            source = "Positions from coordinates; buses that share a site are fanned out."
+            source = "Positions from coordinates; buses that would overlap are moved apart."
         else:
             source = f"{located:,} of {buses:,} buses have coordinates; the rest are placed freely."
         return source + " Heavy lines have the highest voltages." * bool(self.backbone.any())

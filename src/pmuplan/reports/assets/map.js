@@ -2,7 +2,7 @@
 // frame costs the same for any grid; the picture is painted afresh once the map rests.
 const MARGIN = 0.5; // how far the picture reaches beyond each edge, as a share of the map
 const QUICK_PAINT_MS = 20;
-const HALO = { shape: "circle", colour: "#e69f00", size: 2.6 };
+const HALO = { shape: "circle", colour: "#fbdc8e", size: 2.6 };
 
 class GridMap {
   constructor(canvas, data, onPick) {
@@ -120,13 +120,15 @@ class GridMap {
     // Whole pixels keep a shifted picture sharp.
     const left = Math.round((camera.left - (painted.left + this.marginX) * grown) * ratio);
     const top = Math.round((camera.top - (painted.top + this.marginY) * grown) * ratio);
-    pen.resetTransform();
-    pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
-    pen.globalAlpha = this.selection.dark?.length ? 0.65 : 1;
-    pen.drawImage(picture, left, top, picture.width * grown, picture.height * grown);
+    const radius = Math.max(Painter.radius(camera.scale), 4), { dark = [] } = this.selection;
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.clearRect(0, 0, this.width + 1, this.height + 1);
+    this.highlight(pen, radius);
+    pen.globalAlpha = dark.length ? 0.75 : 1;
+    const box = [left, top, picture.width * grown, picture.height * grown];
+    pen.drawImage(picture, ...box.map((pixels) => pixels / ratio));
     pen.globalAlpha = 1;
-    pen.scale(ratio, ratio);
-    this.highlight(pen);
+    for (const victim of dark) this.paintDark(pen, radius, ...this.pixel(victim));
   }
 
   pixel(bus) {
@@ -134,12 +136,11 @@ class GridMap {
     return [this.buses.x[bus] * scale + left, this.buses.y[bus] * scale + top];
   }
 
-  highlight(pen) {
-    const { bus, line, dark = [] } = this.selection;
-    const radius = Math.max(Painter.radius(this.camera.scale), 4);
+  highlight(pen, radius) {
+    const { bus, line } = this.selection;
     const lines = line !== undefined ? [line] : (this.painter.linesAt[bus] ?? []);
-    Object.assign(pen, { strokeStyle: "#e69f00", lineCap: "round", globalAlpha: 0.4 });
-    pen.lineWidth = line !== undefined ? 12 : 6;
+    Object.assign(pen, { strokeStyle: HALO.colour, lineCap: "round" });
+    pen.lineWidth = line !== undefined ? 14 : 8;
     pen.beginPath();
     for (const own of lines) {
       pen.moveTo(...this.pixel(this.branches.from[own]));
@@ -147,8 +148,6 @@ class GridMap {
     }
     pen.stroke();
     if (bus !== undefined) this.painter.paintMark(pen, HALO, radius, ...this.pixel(bus));
-    pen.globalAlpha = 1;
-    for (const victim of dark) this.paintDark(pen, radius, ...this.pixel(victim));
   }
 
   paintDark(pen, radius, x, y) {
