@@ -15,7 +15,8 @@ class BusAccuracy:
 
     bus: BusId
     basis: str
-    """``phasors``, or why there is no figure: ``scada`` (it depends on SCADA) or ``unobserved``."""
+    """``phasors``, or why there is no figure: ``scada`` (it depends on SCADA),
+    ``missing_data`` (on an impedance or a shunt that is unknown) or ``unobserved``."""
     standard_error: float | None
     """Per unit."""
     error_gain: float | None
@@ -32,7 +33,8 @@ class Accuracy(Drawable):
     buses: tuple[BusAccuracy, ...]
     """In the order of ``grid.buses``."""
     verified: bool
-    """Whether the audit passes and ``Study.max_error_gain``, if set, holds."""
+    """Whether the audit passes and, under ``Study.max_error_gain``, every bus that must be
+    observed has a gain within it."""
     warnings: tuple[str, ...]
     audit: Audit
 
@@ -56,6 +58,8 @@ class BusVoltage:
     """Per unit."""
     angle: float
     """Degrees."""
+    standard_error: float
+    """Of the phasor, per unit."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

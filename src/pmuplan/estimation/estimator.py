@@ -1,0 +1,96 @@
+"""``estimate``: the bus voltages that fit a table of phasors best."""
+
+import os
+
+import numpy as np
+from scipy import sparse
+from scipy.special import gammainccinv
+
+from ..arrays import Complexes, Floats
+from ..errors import InputError, shortlist
+from ..grid import Grid
+from ..readers.phasors import read_phasors
+from ..results.accuracy import BusVoltage, Estimate
+from ..scope import resolve
+from ..study import FilePath, Study
+from .least_squares import LeastSquares
+from .network import Network
+from .snapshot import DEVICE_ERROR, Measured, locate, without_outages
+from .system import GAIN_CEILING, HIGH_GAIN, Reach, System
+
+# How often each of the two tests of the residuals may accuse a table of sound readings.
+_FALSE_ALARMS = 0.001
+# A reading whose residual has less variance than this is checked by no other.
+_UNCHECKED = 1e-8
+
+
+def estimate(grid: Grid, phasors: FilePath, study: Study | None = None) -> Estimate:
+    """Estimate the bus voltages by weighted least squares from the table at the path ``phasors``.
+
+    The study says whether zero injections are used, and its bus table which buses have one.
+
+    Raises:
+        InputError: The grid has no impedances, or the table is wrong.
+    """
+    scope = resolve(grid, study)
+    if not isinstance(phasors, str | os.PathLike):
+        raise InputError(f"phasors is a {type(phasors).__name__}. Give the path of a table.")
+    warnings = list(scope.warnings)
+    snapshot = read_phasors(phasors, warnings)
+    network = Network(without_outages(grid, snapshot.outages), scope.meters.zero_injection)
+    measured = locate(network, snapshot.phasors, warnings)
+    voltages, errors = _fit(network, measured, warnings)
+    real, determined = ~grid._buses.star, errors < GAIN_CEILING
+    if weak := grid._ids(np.flatnonzero(real & determined & (errors > HIGH_GAIN))):
+        warnings.append(
+            f"The standard error is above {HIGH_GAIN * DEVICE_ERROR:g} per unit at these buses, so "
+            f"their voltages mean little: {shortlist(weak)}."
+        )
+    at = np.flatnonzero(real & determined)
+    columns = abs(voltages[at]), np.angle(voltages[at], deg=True), errors[at] * DEVICE_ERROR
+    ids = [grid._buses.ids[bus] for bus in at.tolist()]
+    return Estimate(
+        grid=grid,
+        buses=tuple(map(BusVoltage, ids, *(column.tolist() for column in columns))),
+        undetermined=grid._ids(np.flatnonzero(real & ~determined)),
+        warnings=tuple(warnings),
+    )
+
+
+def _fit(network: Network, measured: Measured, warnings: list[str]) -> tuple[Complexes, Floats]:
+    """Each voltage, and its error as a multiple of the device error."""
+    channels, size = measured.readings.channels, network.size
+    reach = Reach(network, network.zero_injection, channels[channels >= size])
+    rows, used = System.of(network, measured.readings, reach.dark(channels[channels < size]))
+    targets = np.zeros(rows.shape[0], dtype=complex)
+    targets[: len(used)] = (measured.values / measured.readings.errors)[used]
+    fit = LeastSquares(rows, targets)
+    state = fit.solution()
+    state += LeastSquares(rows, targets - rows @ state).solution()
+
+    # One more unknown for each reading, tied to its row, gives the error of the fitted reading.
+    ties = [[rows, None], [rows[: len(used)], sparse.eye_array(len(used))]]
+    errors = LeastSquares(sparse.block_array(ties, format="csr")).standard_errors()
+    misfits = abs((targets - rows @ state)[: len(used)] / DEVICE_ERROR) ** 2
+    variances = 2 - errors[network.unknowns :] ** 2
+    names = [measured.names[reading] for reading in used.tolist()]
+    warnings += _bad_data(misfits, variances, rows.shape[0] - fit.rank, names)
+    return state[:size], errors[:size]
+
+
+def _bad_data(misfits: Floats, variances: Floats, spare: int, names: list[str]) -> list[str]:
+    """The chi-square test and the test of the largest normalised residual, for complex errors."""
+    checked = variances > _UNCHECKED
+    if not (spare and checked.any()):
+        return []
+    scores = np.where(checked, misfits / np.maximum(variances, _UNCHECKED), 0)
+    stands_out = scores.max() > np.log(checked.sum() / _FALSE_ALARMS)
+    if not stands_out and misfits.sum() <= gammainccinv(spare, _FALSE_ALARMS):
+        return []
+    suspects = [at for at in np.argsort(-scores, kind="stable") if scores[at] >= scores.max() / 2]
+    return [
+        "The phasors do not fit the grid, so the voltages may be wrong. The worst residual is "
+        f"{np.sqrt(scores.max()):,.1f} times its standard error. Suspect first: "
+        f"{shortlist([names[at] for at in suspects], 5)}. Look for a bad reading, a reversed "
+        "current, angles in radians, a wrong zero injection, or a branch that is out of service."
+    ]
