@@ -34,9 +34,15 @@ def read_grid(source: object, *, format: str | None = None) -> Grid:
         return source
     # Arithmetic on a file's odd values gives NaN, which stands for unknown.
     with np.errstate(all="ignore"):
-        if isinstance(source, str | os.PathLike):
-            return build(_from_name(os.fsdecode(source), chosen))
-        return build(_from_object(source))
+        try:
+            if isinstance(source, str | os.PathLike):
+                return build(_from_name(os.fsdecode(source), chosen))
+            return build(_from_object(source))
+        except (OverflowError, ZeroDivisionError):
+            problem = "holds numbers too large or too small to work with. Check its units"
+        except MemoryError:
+            problem = "does not fit in this computer's memory. Export a smaller area"
+    raise InputError(f"{source if isinstance(source, str | Path) else 'The grid'} {problem}.")
 
 
 def _from_name(name: str, format: str | None) -> Draft:

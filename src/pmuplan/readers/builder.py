@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Complexes, Floats, Ints
 from ..errors import shortlist
 from ..grid import Branches, Buses, Grid, Provenance
-from ..records import Branch, BusId
+from ..records import Branch, BusId, Measurement
 from .circuits import number_circuits, renumber_moved
 from .draft import UNKNOWN, Draft, plain_id
 from .limits import check_bus_count
@@ -123,9 +123,9 @@ class _Builder:
                 records[branch] = self._record_or_ghost(end[branch])
         self.alive = np.r_[self.alive, np.zeros(len(self.absent), dtype=bool)]
         self.star = np.r_[self.star, np.zeros(len(self.absent), dtype=bool)]
-        self.on &= self.alive[self.first] & self.alive[self.second]
-        self.from_closed = self.on & np.array(branches["from_closed"], dtype=bool)
-        self.to_closed = self.on & np.array(branches["to_closed"], dtype=bool)
+        near, far = (np.array(branches[end], dtype=bool) for end in ("from_closed", "to_closed"))
+        self.on &= (self.alive[self.first] | ~near) & (self.alive[self.second] | ~far)
+        self.from_closed, self.to_closed = self.on & near, self.on & far
         self.closed = self.from_closed & self.to_closed
         self.alive &= ~self.star | np.isin(np.arange(len(self.ids)), self.second[self.closed])
 
@@ -258,6 +258,7 @@ class _Builder:
                 if switch.circuit or self.leader[a] == self.leader[b]:
                     names.append((ids[a], ids[b], switch.circuit or "1", -1))
         merged = np.flatnonzero(self.leader != np.arange(len(ids))).tolist()
+        measurements = self._measurements(merged)
         return Provenance(
             source=draft.source,
             format=draft.format,
@@ -267,8 +268,32 @@ class _Builder:
             aliases={ids[bus]: int(self.position[bus]) for bus in merged},
             dead_buses=frozenset(_pick(ids, np.flatnonzero(~self.alive))),
             branch_names=tuple(names),
-            measurements=tuple(draft.measurements),
+            measurements=measurements,
         )
+
+    def _measurements(self, merged: list[int]) -> tuple[Measurement, ...]:
+        """A merged bus's injection is known only where that of each of its parts is."""
+        draft, ids = self.draft, self.ids
+        metered = {meter.bus for meter in draft.meters if meter.type == "injection"}
+        unmetered = self._records([bus for bus in draft.injections if bus not in metered])
+        partly_known = set(self.leader[merged].tolist()) & set(self.leader[unmetered].tolist())
+        found, partial = [], []
+        for kind, bus, branch, place in draft.meters:
+            record, origin = self._known(bus, "a measurement", place), f"{draft.source}, {place}"
+            if kind == "injection" and self.leader[record] in partly_known:
+                partial.append(ids[record])
+            elif branch is None:
+                found.append(Measurement(kind, ids[record], _origin=origin))
+            else:
+                first, second, circuit = self._named(branch)
+                far = second if first == ids[record] else first
+                found.append(Measurement(kind, ids[record], far, circuit, _origin=origin))
+        if partial:
+            draft.warnings.append(
+                "Injection measurements that cover only part of a bus merged by closed switches "
+                f"cannot be used. They are at: {shortlist(list(dict.fromkeys(partial)))}."
+            )
+        return tuple(dict.fromkeys(found))
 
     def _notes(self, merged: list[int]) -> list[str]:
         ids, leg = self.ids, self.star[self.second]

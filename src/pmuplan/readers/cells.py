@@ -131,6 +131,11 @@ class Row:
             raise self.error(f"{column} is {cell!r}. Give a number, or leave the cell empty.")
         return float(text)
 
+    def number_or(self, column: str, default: float) -> float:
+        """The cell as a number, or the default for an empty one."""
+        number = self.number(column)
+        return default if number is None else number
+
     def flag(self, column: str) -> bool | None:
         """The cell as yes or no."""
         word = self.label(column)

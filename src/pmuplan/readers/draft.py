@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..records import BusId, Measurement
+from ..records import BusId
 
 UNKNOWN = complex(math.nan, math.nan)
 
@@ -95,9 +95,10 @@ class Winding(NamedTuple):
     bus: BusId
     in_service: bool = True
     impedance: complex = UNKNOWN
-    tap: complex = 1
     shunt_from: complex = 0
     shunt_to: complex = 0
+    tap: complex = 1
+    from_closed: bool = True
 
 
 class Star(NamedTuple):
@@ -107,6 +108,21 @@ class Star(NamedTuple):
     circuit: str = ""
     voltage: complex = UNKNOWN
     place: object = None
+
+
+def windings_in_service(status: int) -> list[bool]:
+    """What the status code of PSS/E and PSLF says of the first, second and third winding."""
+    return [status not in (0, out) for out in (4, 2, 3)]
+
+
+class Meter(NamedTuple):
+    """A measurement at a bus, or at that bus's end of a branch."""
+
+    type: str
+    bus: BusId
+    branch: int | None = None
+    """A branch's place among the draft's, which the windings of the stars follow."""
+    place: str = ""
 
 
 @dataclass
@@ -128,7 +144,7 @@ class Draft:
     shunts: list[tuple[BusId, complex]] = field(default_factory=list)
     """Fixed admittances to ground that the file lists apart from its buses."""
     hvdc_links: int = 0
-    measurements: list[Measurement] = field(default_factory=list)
+    meters: list[Meter] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -89,18 +89,22 @@ def misspelt(header: Sequence[object], columns: Sequence[Column]) -> list[tuple[
     ]
 
 
-def locate(header: Sequence[object], columns: Sequence[Column], origin: str) -> dict[str, int]:
-    """The position of each column that the header has.
-
-    Raises:
-        InputError: A column is misspelt, is there twice, or is required and missing.
-    """
+def refuse_misspelt(header: Sequence[object], columns: Sequence[Column], origin: str) -> None:
+    """A misspelt column would otherwise be ignored, and its values replaced by defaults."""
     for cell, name in misspelt(header, columns):
         raise located(
             origin,
             f"the column {cell!r} is unknown. Did you mean {name!r}? "
             "Correct it, or give it a clearly different name to have it ignored.",
         )
+
+
+def locate(header: Sequence[object], columns: Sequence[Column], origin: str) -> dict[str, int]:
+    """The position of each column that the header has.
+
+    Raises:
+        InputError: A column is there twice, or is required and missing.
+    """
     found = recognised(header, columns)
     for column in columns:
         places = found.get(column.name, [])

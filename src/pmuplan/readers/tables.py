@@ -19,7 +19,18 @@ from ..errors import InputError
 from ..records import located
 from ..study import FilePath
 from .cells import Row, cleaned, decimal_mark
-from .headers import BUS, CIRCUIT, FROM_BUS, TO_BUS, Column, key, locate, misspelt, recognised
+from .headers import (
+    BUS,
+    CIRCUIT,
+    FROM_BUS,
+    TO_BUS,
+    Column,
+    key,
+    locate,
+    misspelt,
+    recognised,
+    refuse_misspelt,
+)
 from .text import decode, read_bytes
 
 __all__ = ["BUS", "CIRCUIT", "FROM_BUS", "TO_BUS", "Column", "Row", "Table", "read_table"]
@@ -51,8 +62,11 @@ def read_table(
     *,
     sheets: Sequence[str] = (),
     warnings: list[str] | None = None,
+    typed: bool = True,
 ) -> Table:
     """Read the wanted columns. In a workbook, a sheet named as in ``sheets`` goes first.
+
+    A table that a program wrote, and nobody ``typed``, is not searched for misspelt columns.
 
     Raises:
         InputError: The file cannot be read, a column is missing or misspelt, or a row has more
@@ -66,6 +80,8 @@ def read_table(
     rows = [[cleaned(cell) for cell in row] for row in sheet.rows]
     top = _header_row(rows, columns)[1]
     header = rows[top] if rows else []
+    if typed:
+        refuse_misspelt(header, columns, f"{sheet.source}, row {top + 1}")
     places = locate(header, columns, f"{sheet.source}, row {top + 1}")
     width = max(place for place, cell in enumerate(header) if cell != "") + 1
     body = []
@@ -132,6 +148,8 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
     # Blanks after a closing quote are harmless, but strict parsing would refuse them.
     if delimiter != " ":
         text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.M)
+    # A cell may hold a line's whole route, which is past the module's own limit.
+    csv.field_size_limit(max(csv.field_size_limit(), 10**8))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     done = 0
     try:

@@ -1,0 +1,114 @@
+"""A grid as a table of its branches, with a table of its buses if a folder holds both."""
+
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..errors import shortlist
+from ..records import BusId
+from .cells import Row
+from .draft import Draft
+from .formats import folder_files
+from .headers import BUS, CIRCUIT, FROM_BUS, LATITUDE, LONGITUDE, SUBSTATION, TO_BUS, Column
+from .sections import Section, polar
+from .tables import read_table
+
+IN_SERVICE = Column(
+    "in_service", ("status", "stat", "st", "br status", "service", "active", "closed")
+)
+BRANCH_VALUES = (
+    CIRCUIT,
+    IN_SERVICE,
+    Column("r", ("resistance", "br r", "rpu")),
+    Column("x", ("reactance", "br x", "xpu")),
+    Column("b", ("susceptance", "charging", "br b", "bpu")),
+    Column("ratio", ("tap", "tap ratio", "tr ratio", "turns ratio")),
+    Column("shift", ("phase shift", "angle")),
+)
+BUS_VALUES = (
+    Column("name", ("bus name", "label")),
+    Column("kv", ("base kv", "vn kv", "nominal kv", "v nom")),
+    SUBSTATION,
+    LATITUDE,
+    LONGITUDE,
+)
+_ENDS = (
+    FROM_BUS._replace(synonyms=(*FROM_BUS.synonyms, "bus0")),
+    TO_BUS._replace(synonyms=(*TO_BUS.synonyms, "bus1")),
+)
+_OTHER_UNIT = re.compile(r"[(\[](?!\s*p\.?u\.?\s*[)\]])", re.I)
+
+
+def read(path: Path, draft: Draft) -> None:
+    """Fill the draft from a line list."""
+    files = {file.name.lower(): file for file in folder_files(path)} if path.is_dir() else {}
+    lines = next(
+        (files[n] for n in ("branch.csv", "branches.csv", "lines.csv") if n in files), path
+    )
+    sheets = ("lines", "branches", "branch", "line list")
+    table = read_table(lines, (*_ENDS, *BRANCH_VALUES), sheets=sheets, warnings=draft.warnings)
+    units = [table.headers[n] for n in "rxb" if _OTHER_UNIT.search(table.headers.get(n, ""))]
+    if units:
+        draft.warnings.append(
+            f"{lines}: the impedances count as unknown, because {units[0]!r} is not in per unit."
+        )
+    for row in table.rows:
+        add_branch(draft, row.needed_bus("from_bus"), row.needed_bus("to_bus"), row, not units)
+    if buses := files.get("bus.csv") or files.get("buses.csv"):
+        for row in read_table(buses, (BUS, *BUS_VALUES), warnings=draft.warnings).rows:
+            add_bus(draft, row.needed_bus("bus"), row)
+    else:
+        ends = zip(draft.branches["from_bus"], draft.branches["to_bus"], strict=True)
+        draft.buses.extend(id=list(dict.fromkeys(bus for pair in ends for bus in pair)))
+        _warn_of_twins(draft, draft.buses["id"])
+    draft.knows_injections = False
+    if table.ignored:
+        draft.notes.append(f"Columns that were not read: {shortlist(table.ignored, 20)}.")
+
+
+def add_bus(draft: Draft, bus: BusId, row: Row) -> None:
+    """Add a bus from the columns of ``BUS_VALUES``."""
+    draft.buses.add(
+        id=bus,
+        name=row.text("name") or "",
+        substation=row.text("substation") or "",
+        in_service=row.flag("in_service") is not False,
+        place=_place(draft, row),
+        **{name: row.number_or(name, math.nan) for name in ("kv", "latitude", "longitude")},
+    )
+
+
+def add_branch(draft: Draft, first: BusId, second: BusId, row: Row, per_unit: bool = True) -> None:
+    """Add a branch from the columns of ``BRANCH_VALUES``."""
+    ratio, shift, charging = (row.number_or(name, 0) for name in ("ratio", "shift", "b"))
+    impedance = complex(row.number_or("r", 0), row.number_or("x", math.nan))
+    section = Section(impedance, 0.5j * charging, 0.5j * charging, polar(ratio or 1, shift))
+    draft.branches.add(
+        from_bus=first,
+        to_bus=second,
+        circuit=row.label("circuit") or "",
+        in_service=row.flag("in_service") is not False,
+        transformer=bool(ratio or shift),
+        place=_place(draft, row),
+        **(section if per_unit else Section())._asdict(),
+    )
+
+
+def _place(draft: Draft, row: Row) -> str:
+    return row.origin.removeprefix(draft.source).lstrip(", /\\")
+
+
+def _warn_of_twins(draft: Draft, buses: Iterable[BusId]) -> None:
+    """With no list of buses to check against, a slip in an id would silently make a new bus."""
+    first: dict[str, BusId] = {}
+    twins = [
+        f"{other!r} and {bus!r}"
+        for bus in buses
+        if (other := first.setdefault("".join(str(bus).casefold().split()).lstrip("0"), bus)) != bus
+    ]
+    if twins:
+        draft.warnings.append(
+            f"{draft.source} has ids that differ only in case, blanks or leading zeros, and they "
+            f"count as different buses: {shortlist(twins, 5)}."
+        )
