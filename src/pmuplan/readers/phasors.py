@@ -10,11 +10,11 @@ from ..records import Branch, Measurement
 from ..study import FilePath
 from .cells import Row
 from .headers import Column, key
-from .study_tables import _MEASUREMENT_COLUMNS
+from .study_tables import MEASUREMENT_COLUMNS
 from .tables import Table, read_table
 
 _COLUMNS = (
-    *_MEASUREMENT_COLUMNS,
+    *MEASUREMENT_COLUMNS,
     Column("magnitude", ("mag", "abs", "modulus", "amplitude")),
     Column("angle", ("ang", "phase angle", "arg", "argument")),
     Column("real", ("re", "real part")),

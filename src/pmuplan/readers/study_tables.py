@@ -25,7 +25,7 @@ _BUS_COLUMNS = (
     LATITUDE,
     LONGITUDE,
 )
-_MEASUREMENT_COLUMNS = (
+MEASUREMENT_COLUMNS = (
     Column("type", ("kind", "measurement", "measurement type", "meas type"), required=True),
     BUS._replace(synonyms=(*BUS.synonyms, FROM_BUS.name, *FROM_BUS.synonyms[:-3], "at bus")),
     TO_BUS._replace(required=False),
@@ -88,7 +88,7 @@ def read_measurements(path: FilePath, grid: Grid) -> tuple[Measurement, ...]:
     if preview(read_bytes(path, 1000)).lstrip().startswith("{"):
         found = _from_pandapower(path, grid)
     else:
-        table = read_table(path, _MEASUREMENT_COLUMNS, sheets=("measurements", "scada"))
+        table = read_table(path, MEASUREMENT_COLUMNS, sheets=("measurements", "scada"))
         found = tuple(_measurement(row) for row in table.rows)
     return tuple(dict.fromkeys(found))
 
