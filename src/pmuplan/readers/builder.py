@@ -177,8 +177,8 @@ class _Builder:
     def _shunts(self) -> Complexes:
         """Each bus's admittance to ground, with that of branches that lead nowhere else."""
         shunt = np.array(self.draft.buses["shunt"], dtype=complex)
-        for bus, admittance in self.draft.shunts:
-            shunt[self._known(bus, "a shunt")] += admittance
+        for bus, fixed in self.draft.shunts:
+            shunt[self._known(bus, "a shunt")] += fixed
         impedance, near, far, tap = self.pi
         ratio = abs(tap) ** 2
         circulating = np.where(tap == 1, 0, abs(1 / tap - 1) ** 2 / impedance)

@@ -125,7 +125,7 @@ def _check_nothing_lost(
 def _leave_out_border(network: Network, objects: Objects, foreign: set[str], draft: Draft) -> None:
     """A boundary set lists every border node of the continent, and few belong to this grid."""
     uid = {bus["id"]: bus["uid"] for bus in network["buses"]}
-    reached = set()
+    reached: set[str] = set()
     for branch in network["branches"]:
         ends = uid[branch["from"]], uid[branch["to"]]
         reached.update(ends if branch["in_service"] else ())

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..records import located
@@ -60,7 +61,12 @@ _WORDS = {
 
 def key(header: object) -> str:
     """A header without all that does not matter."""
-    text = unicodedata.normalize("NFKC", str(header)[:200]).casefold().strip()
+    return _key(str(header)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _key(header: str) -> str:
+    text = unicodedata.normalize("NFKC", header).casefold().strip()
     return re.sub(r"[\W_]+", "", _UNIT.sub("", text))
 
 
@@ -132,6 +138,8 @@ def _resembles(header: str, column: Column) -> bool:
 
 def _within(word: str, other: str, slips: int) -> bool:
     """Whether so many dropped, added, changed or swapped letters turn one into the other."""
+    if abs(len(word) - len(other)) > slips:
+        return False
     while word and other and word[0] == other[0]:
         word, other = word[1:], other[1:]
     if word == other or not slips:

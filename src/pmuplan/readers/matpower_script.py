@@ -18,6 +18,9 @@ from .text import read_text
 
 _FUNCTION = re.compile(r"function\s+(?:\[\s*(\w+)\s*(,)?|(\w+)\s*=)?")
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*+)\s*+([({][^=]*+(?:[=~<>]=[^=]*+)*+)?=(?!=)")
+_ASSIGNED = re.compile(r"(?<![\w.])([A-Za-z][\w.]*+)(?=\s*+(?:\(.*\))?\s*=(?!=))")
+_LITERAL = re.compile(r"[\w.]+\s*=\s*[\[{']")
+_EVALUATES = re.compile(r"\b(eval|evalc|evalin|assignin|run)\s*\(")
 _OUTPUTS = re.compile(r"\[([^=\]]*)\]\s*=\s*(\w*)")
 _OPENS = {"if", "for", "parfor", "while", "switch", "try"}
 _CLOSES = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction"}
@@ -76,10 +79,13 @@ class _Script:
                 # Version 1 returns the tables one by one, and not in a struct.
                 self.prefix = "" if header[2] else f"{header[1] or header[3] or 'mpc'}."
             return not started
+        if not _LITERAL.match(statement) and _EVALUATES.search(statement):
+            raise self._refusal()
         if word in _OPENS or word in _HARMLESS:
             self.depth += word in _OPENS
-            if re.search(rf"\b{self.prefix}[\w.]*+\s*+(\(.*\))?\s*=(?!=)", statement[:2000]):
-                raise self._refusal()
+            # A loop's counter, or a statement that shares the line.
+            for name in _ASSIGNED.findall(re.sub(r"'[^']*'", "", statement[:2000])):
+                self._assign(name, "(?)", "?")
         elif word in _CLOSES:
             self.depth = max(self.depth - 1, 0)
         elif word == "return":
@@ -99,6 +105,8 @@ class _Script:
     def _assign(self, name: str, index: str, code: str) -> None:
         field = name.removeprefix(self.prefix) if name.startswith(self.prefix) else None
         certain = not (self.depth or self.may_have_returned)
+        if name.endswith(".") or (field in COLUMNS and not re.fullmatch(r"(\(.*\))?", index, re.S)):
+            raise self._refusal()
         if f"{name}." == self.prefix:
             if not re.fullmatch(r"struct(\(\s*\))?|\[\s*\]", code) or f"{name}.bus" in self.known:
                 raise self._refusal()

@@ -158,6 +158,9 @@ def _loaded_buses(network: Network, draft: Draft) -> Iterator[str]:
 def _open_terminals(network: Network) -> dict[str, set[int]]:
     """The terminals that controls and then commands leave open. One open phase counts as all."""
     opened: dict[str, set[int]] = defaultdict(set)
+    for switch in network.get("switches") or ():
+        if switch["open"]:
+            opened[f"line.{switch['name'].lower()}"].add(1)
     for item in network.get("untyped") or ():
         values = _properties(item)
         state = values.get("state") or values.get("action") or values.get("normal", "")
@@ -185,7 +188,7 @@ def _voltage_levels(
     ]
     ends = np.array([[number[bus.lower()] for bus in pair] for pair in joins], dtype=np.int64)
     zone = components(len(buses), *ends.reshape(-1, 2).T).tolist()
-    known = [
+    known: list[tuple[str, object]] = [
         (w["bus"], float(w["v_ref"]) / 1000)
         for u in units
         if u["phases"] == 3

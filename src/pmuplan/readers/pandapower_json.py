@@ -235,7 +235,8 @@ class _Net:
                 kind = "injection" if branch is None else "flow"
                 self.draft.meters.append(Meter(kind, bus, branch, str(first.place)))
             size, kind = ("v", "voltage_phasor") if branch is None else ("i", "current_phasor")
-            if size in meters and meters.pop(f"{size}a", None):
+            if {size, f"{size}a"} <= meters.keys():
+                del meters[f"{size}a"]
                 self.draft.meters.append(Meter(kind, bus, branch, str(meters.pop(size).place)))
             unused += [meter.place for meter in meters.values()]
         if unused:

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -15,8 +16,9 @@ from .sections import Section, polar, star_impedances
 
 Network = dict[str, Any]
 # After one of these, the network is not the one in the file.
-_FATAL = re.compile(r"INCLUDE|RECORD_DROPPED")
+_FATAL = re.compile(r"\S*(INCLUDE|RECORD_DROPPED|REFERENCE_DROPPED swtcontrol)")
 _DOUBTFUL = re.compile(r"\b(skipped|dropped)\b")
+_SHOWN_OF_A_KIND = 2
 
 
 def parse(
@@ -38,14 +40,15 @@ def parse(
     messages = defaultdict(list)
     for diagnostic in module.diagnostics:
         message = diagnostic.message.replace(f"{name}/", "")
-        if str(diagnostic.severity) == "error" or _FATAL.search(diagnostic.code):
+        if str(diagnostic.severity) == "error" or _FATAL.match(f"{diagnostic.code} {message}"):
             raise draft.error(f"{message[:400]}. Check the file, or export it again.")
         messages[diagnostic.code, bool(_DOUBTFUL.search(message))].append(message)
     for (_, doubtful), found in messages.items():
-        first = " ".join(min(found).split())
-        more = f" (and {len(found) - 1:,} more of this kind)" if len(found) > 1 else ""
-        shown = first if len(first) <= 200 else f"{first[:200]}..."
-        (draft.warnings if doubtful else draft.notes).append(f"powerio: {shown}{more}")
+        # A real model gives thousands, nearly all about data that placement does not use.
+        shown = [textwrap.shorten(message, 200) for message in sorted(found)[:_SHOWN_OF_A_KIND]]
+        if len(found) > len(shown):
+            shown[-1] += f" (and {len(found) - len(shown):,} more of this kind)"
+        (draft.warnings if doubtful else draft.notes).extend(f"powerio: {text}" for text in shown)
     return network
 
 

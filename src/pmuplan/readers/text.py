@@ -131,8 +131,8 @@ def _decoded(data: bytes, source: object, warnings: list[str]) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     declared = _DECLARED.match(data)
-    if declared and _CODE_PAGE.fullmatch(encoding := declared[1].decode()):
-        return data.decode(encoding, errors="replace")
+    if declared and _CODE_PAGE.fullmatch(code_page := declared[1].decode()):
+        return data.decode(code_page, errors="replace")
     warnings.append(
         f"{source} is not UTF-8 (see line {line}), so it was read as Windows-1252. "
         "If names look wrong, save it as UTF-8."

@@ -83,7 +83,7 @@ def _place_substations(draft: Draft, root: Element) -> None:
     names = {
         station.get("id"): station.get("name", "").strip() for station in root.iter("substation")
     }
-    places = {}
+    places: dict[str | None, tuple[float, float]] = {}
     for extension in root.iter("extension"):
         point, station = extension.find("substationPosition/coordinate"), extension.get("id")
         if point is not None:

@@ -1,0 +1,136 @@
+import datetime
+import re
+
+import pytest
+
+from pmuplan import Branch, BusRow, InputError, Measurement, read_grid
+from pmuplan.readers.study_tables import read_bus_table, read_measurements, read_outages
+from tests.readers.support import FILES, content, sample, written
+
+CLEAN = (BusRow(7, "required", 1.5), BusRow("007", cost=2000), BusRow("Zürich", observe=False))
+
+
+def workbook(path, **sheets):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bus,status,cost,observe\n7,required,1.5,\n007,,2000,\nZürich,,,no\n",
+        "Bus;Status;Cost;Observe\n7,0;Required;1,5;\n007;;2.000,00;\nZürich;;;FALSCH",
+        "sep=;\nbus;status;cost;observe\n7;required;1.5;\n007;;2 000;\nZürich;;;0",
+        "BUS NO.\tstatus\tCost (USD)\tobserve\tnotes\n"
+        "7.0\trequired\t$1.50\t\tx\n007\t\t2e3\nZürich\t\t\tN",
+        "Costs by bus, 2026\n,,,\n\n,bus , status , cost , observe\n"
+        ',7,required,1.5\n,,,,\n,="007",,"2,000.0" \n# a remark\n,Zürich\xa0,,,No\n',
+    ],
+)
+def test_a_table_as_people_save_it_gives_the_clean_rows(tmp_path, text):
+    assert read_bus_table(written(tmp_path, "buses.csv", text)) == CLEAN
+
+
+def test_a_workbook_gives_the_same_rows_from_the_sheet_that_fits(tmp_path):
+    rows = [
+        ["My buses"],
+        [],
+        ["Bus", "Status", "Cost", "Observe"],
+        [7.0, "required", 1.5],
+        ["007", None, 2000],
+        ["Zürich", None, None, False],
+    ]
+    found = read_bus_table(workbook(tmp_path / "b.xlsx", notes=[["Read me"]], data=rows))
+    assert found == CLEAN
+    assert found[0]._origin.endswith("b.xlsx, sheet data, row 4")
+
+
+def test_a_line_list_reads_from_a_workbook(tmp_path):
+    rows = [line.split(",")[:7] for line in sample("small.csv").splitlines()]
+    grid = read_grid(workbook(tmp_path / "grid.xlsx", lines=rows, outages=rows[:2]))
+    assert content(grid) == content(read_grid(FILES / "small.csv"))
+
+
+def test_two_sheets_that_fit_are_refused_unless_one_has_the_tables_name(tmp_path):
+    one, two = [["bus"], [1]], [["bus"], [2]]
+    assert read_bus_table(workbook(tmp_path / "a.xlsx", old=one, Buses=two)) == (BusRow(2),)
+    with pytest.raises(InputError, match="the sheets 'old' and 'new' could both be the table"):
+        read_bus_table(workbook(tmp_path / "b.xlsx", old=one, new=two))
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("=1+1", "a formula with no value"),
+        ("#DIV/0!", "is an error"),
+        (datetime.date(2026, 5, 1), "is the date"),
+    ],
+)
+def test_a_spreadsheet_cell_that_lost_its_value_is_not_taken_as_empty(tmp_path, cell, message):
+    with pytest.raises(InputError, match=f"row 2: cost .*{message}"):
+        read_bus_table(workbook(tmp_path / "b.xlsx", buses=[["bus", "cost"], [1, cell]]))
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [
+        ("cots", "cost"),
+        ("wieght", "weight"),
+        ("staus", "status"),
+        ("Total cost", "cost"),
+        ("zero injecton", "zero_injection"),
+    ],
+)
+def test_a_misspelt_column_is_refused_with_a_suggestion(tmp_path, header, meant):
+    with pytest.raises(InputError, match=f"row 1: the column '{header}' .* Did you mean '{meant}'"):
+        read_bus_table(written(tmp_path, "b.csv", f"bus,{header}\n1,2\n"))
+
+
+def test_other_columns_are_ignored(tmp_path):
+    path = written(tmp_path, "b.csv", "name,bus,kv,state,height,owner,zone\nA,1,230,TX,3,x,2\n")
+    assert read_bus_table(path) == (BusRow(1),)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("bus,cost\n1,2\n2,-1", "b.csv, row 3: cost of bus 2 is -1"),
+        ("bus,cost\n1,cheap", "row 2: cost is 'cheap'"),
+        ("bus,cost\n1,nan", "row 2: cost is 'nan'"),
+        ('bus,cost\n1,"1,234"', "may mark decimals or thousands"),
+        ("bus;cost\n1;1.234", "may mark decimals or thousands"),
+        ("bus,cost\n1,1,5", "row 2: the row has more cells than the header"),
+        ('bus,substation\n1,"North\n2,South', "row 2: a quote is misplaced or never closed"),
+        ("bus,cost\n,3", "row 2: bus is empty"),
+        ("bus,observe\n1,maybe", "observe is 'maybe'"),
+        ("bus,cost,Cost\n1,2,3", "both mean cost"),
+        ("buss,cost\n1,2", "Did you mean 'bus'"),
+        ("1,2\n3,4", "row 1: the header has no column 'bus'"),
+        (" \n", "b.csv is empty"),
+    ],
+)
+def test_a_wrong_or_ambiguous_table_is_refused_with_the_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read_bus_table(written(tmp_path, "b.csv", text))
+
+
+@pytest.mark.parametrize("header", ["From Bus,To Bus,CKT", "fbus,tbus,circuit id", "from,to,Ckt"])
+def test_outages_take_the_usual_synonyms(tmp_path, header):
+    rows = read_outages(written(tmp_path, "o.csv", f"{header}\n1,2,2.0\n2,3,\n"))
+    assert rows == (Branch(1, 2, "2"), Branch(2, 3))
+
+
+def test_p_and_q_rows_for_one_place_are_one_measurement(tmp_path):
+    text = "Type,From Bus,To Bus\nP,1,2\nQ,1,2\nP injection,3,\nq,3,\nVoltage phasor,4,\n"
+    rows = read_measurements(written(tmp_path, "m.csv", text), read_grid("ieee14"))
+    assert rows == (
+        Measurement("flow", 1, 2),
+        Measurement("injection", 3),
+        Measurement("voltage_phasor", 4),
+    )
+    assert rows[1]._origin.endswith("m.csv, row 4")
