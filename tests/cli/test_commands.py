@@ -122,6 +122,14 @@ def test_accuracy_above_the_limit_exits_1(cli):
     assert "is exceeded" in outcome.out
 
 
+def test_a_limit_is_not_said_to_hold_where_a_bus_has_no_figure(cli):
+    line = "accuracy ieee14 --pmus 6,9 --max-error-gain 100 --measurements"
+    outcome = cli(line, SCADA / "ieee14.csv")
+    assert outcome.status == 1
+    assert "cannot be confirmed" in outcome.out
+    assert "Depend on SCADA" in outcome.out
+
+
 def test_estimate_names_the_buses_that_it_cannot_determine(cli):
     Path("phasors.csv").write_text("type,bus,magnitude,angle\nvoltage_phasor,1,1.06,-2\n")
     outcome = cli("estimate ieee14 --phasors phasors.csv -o v.csv -o v.xlsx")

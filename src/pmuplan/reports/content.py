@@ -116,7 +116,7 @@ def counted(count: int, noun: str) -> str:
 
 def rough(value: float) -> str:
     """An error or a gain, of which three digits are all that matter."""
-    return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
+    return f"{value:,.0f}" if 99.95 <= value < 1e9 else f"{value:#.3g}"
 
 
 def _is_number(cell: Cell) -> bool:

@@ -149,16 +149,21 @@ def _label_buses(axes: Axes, scene: Scene, view: View, radius: float, spacing: f
     points, buses = scene.layout.points * spacing, scene.grid._buses
     size = float(np.clip(0.28 * spacing, 4.5, 8))
     starts, ends = points[scene.first], points[scene.second]
-    taken = np.r_[points, (starts + np.linspace(0, 1, 12)[:, None] * (ends - starts)).ravel()]
+    taken = np.r_[
+        np.tile(points, 8), (starts + np.linspace(0, 1, 12)[:, None] * (ends - starts)).ravel()
+    ]
     sides = np.exp(2j * np.pi * (np.arange(12) + 1) / 12)
     for bus in np.flatnonzero(~buses.star).tolist():
         text = inert(str(buses.ids[bus]))
         text = text if len(text) <= 14 else f"{text[:6]}\u2026{text[-7:]}"
         reach = radius * view.marks[view.mark_of[bus]].size * 1.15 + 0.5 * size
         offsets = reach * sides + 0.28 * size * (len(text) - 1) * sides.real
-        crowding = (1 / (abs(points[bus] + offsets[:, None] - taken) ** 4 + 1)).sum(axis=1)
-        offset = offsets[crowding.argmin()]
-        taken = np.r_[taken, points[bus] + offset + np.array([-0.3, 0, 0.3]) * size * len(text)]
+        span = np.linspace(-0.3, 0.3, 3) * size * len(text)
+        covered = (points[bus] + offsets[:, None] + span)[..., None]
+        near = taken[abs(taken - points[bus]) < 4 * size + abs(span[0]) + reach]
+        offset = offsets[(1 / (abs(covered - near) ** 4 + 1)).sum(axis=(1, 2)).argmin()]
+        # An id on top of another is worse than one on a line, so it counts several times.
+        taken = np.r_[taken, np.tile(points[bus] + offset + span, 12)]
         where = (points[bus].real / spacing, points[bus].imag / spacing)
         placing: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center"}
         shift = (offset.real, offset.imag - 0.1 * size)

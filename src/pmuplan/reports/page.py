@@ -37,15 +37,7 @@ class _Section:
 
 def as_fragment(result: Result) -> str:
     """What the terminal shows, without scripts or colours, so that it suits any notebook theme."""
-    return (
-        _templates()
-        .get_template("notebook.html")
-        .render(
-            answer=summary(result),
-            warnings=warnings_of(result),
-            tables=selection.brief_tables(result),
-        )
-    )
+    return _filled("notebook.html", result, tables=selection.brief_tables(result))
 
 
 def as_page(result: Drawable) -> str:
@@ -58,21 +50,22 @@ def as_page(result: Drawable) -> str:
     scene, sections = Scene(fleet), _sections(result, fleet, accuracy, refusal)
     data = map_data(result, scene, accuracy)
     data["tables"] = [table.texts() for section in sections for table in section.tables]
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            answer=summary(result),
-            warnings=warnings_of(result),
-            kind="PMU audit" if result is fleet.audit else f"PMU {type(result).__name__.lower()}",
-            grid=fleet.grid.name,
-            placing=scene.placing,
-            sections=sections,
-            rows_at_first=_ROWS_AT_FIRST,
-            data=_packed(data),
-            version=__version__,
-        )
+    return _filled(
+        "report.html",
+        result,
+        kind=f"PMU {type(result).__name__.lower()}",
+        grid=fleet.grid.name,
+        placing=scene.placing,
+        sections=sections,
+        rows_at_first=_ROWS_AT_FIRST,
+        data=_packed(data),
+        version=__version__,
     )
+
+
+def _filled(template: str, result: Result, **values: object) -> str:
+    opening = {"answer": summary(result), "warnings": warnings_of(result)}
+    return _templates().get_template(template).render(opening | values)
 
 
 def _accuracy(result: Drawable, audit: "Audit") -> tuple[Accuracy | None, str]:
@@ -106,7 +99,7 @@ def _sections(
     if accuracy is None:
         errors = _Section("Accuracy", remark=refusal)
     else:
-        facts = [*accuracy_facts(accuracy)]
+        facts = [] if accuracy is result else [*accuracy_facts(accuracy)]
         said = warnings_of(result)
         facts += [("Warning", warning) for warning in accuracy.warnings if warning not in said]
         chart = "" if accuracy.max_error_gain is None else _chart(accuracy)

@@ -123,12 +123,17 @@ def accuracy_facts(accuracy: Accuracy) -> Facts:
         if row is not None and row.standard_error is not None:
             error = f"a standard error of {rough(row.standard_error)} per unit"
             yield "Worst bus", f"{row.bus}: {error}, {rough(worst)} times that of a direct reading"
-        if limit is not None:
-            yield "Limit", f"{number(limit)}, which {'holds' if worst <= limit else 'is exceeded'}"
         high = [row.bus for row in accuracy.buses if (row.error_gain or 0) > HIGH_GAIN]
         yield f"Gain above {HIGH_GAIN}", _buses(high) if high else "no bus"
-    if scada := [row.bus for row in accuracy.buses if row.basis == "scada"]:
-        yield "Depend on SCADA", f"no figure for {_buses(scada)}"
+    if limit is not None:
+        verdict = "holds" if accuracy.verified else "cannot be confirmed for this fleet"
+        yield (
+            "Limit",
+            f"{number(limit)}, which {'is exceeded' if (worst or 0) > limit else verdict}",
+        )
+    for basis, label in (("scada", "Depend on SCADA"), ("missing_data", "Lack impedances")):
+        if unknown := [row.bus for row in accuracy.buses if row.basis == basis]:
+            yield label, f"no figure for {_buses(unknown)}"
     yield "Device error", f"{number(accuracy.tve)}% total vector error"
 
 

@@ -67,10 +67,14 @@ def errors(accuracy: Accuracy, fleet: FleetTables) -> Table:
 
 def voltages(estimate: Estimate) -> Table:
     """Every bus, so that one that is undetermined shows as such and is not just missing."""
-    rows: list[tuple[Cell, ...]] = [(row.bus, row.magnitude, row.angle) for row in estimate.buses]
-    rows += [(bus, None, None) for bus in estimate.undetermined]
-    columns = _named(estimate.grid, itemgetter(0))
-    return Table("Voltages", rows, columns | {"magnitude": itemgetter(1), "angle": itemgetter(2)})
+    found = {row.bus: row for row in estimate.buses}
+
+    def value(key: str) -> Callable[[Any], Cell]:
+        return lambda bus: getattr(found.get(bus), key, None)
+
+    columns = _named(estimate.grid, lambda bus: bus)
+    columns |= {key: value(key) for key in ("magnitude", "angle", "standard_error")}
+    return Table("Voltages", [*found, *estimate.undetermined], columns)
 
 
 def island_sizes(found: Islands) -> Table:

@@ -198,11 +198,11 @@ class Scene:
         gains = self.gains(accuracy)
         marks = [
             (Mark("No figure", "ring", GREY, 0.6), self._real),
-            (Mark("Error gain up to 1", "circle", SKY, 0.7), gains >= 0),
-            (Mark("1 to 3", "pentagon", BLUE, 0.8), gains > 1 + 1e-9),
-            (Mark("3 to 10", "diamond", GREEN, 0.85), gains > 3),
-            (Mark("10 to 100", "triangle", ORANGE, 1.1, urgent=True), gains > 10),
-            (Mark("Above 100", "plus", RED, 1.25, urgent=True), gains > 100),
+            (Mark("Gain up to 1", "circle", SKY, 0.7), gains >= 0),
+            (Mark("Gain 1 to 3", "pentagon", BLUE, 0.8), gains > 1 + 1e-9),
+            (Mark("Gain 3 to 10", "diamond", GREEN, 0.85), gains > 3),
+            (Mark("Gain 10 to 100", "triangle", ORANGE, 1.1, urgent=True), gains > 10),
+            (Mark("Gain above 100", "plus", RED, 1.25, urgent=True), gains > 100),
             (replace(_UNOBSERVED, colour=INK), self._unobserved),
         ]
         return self._view("Accuracy", marks, [])

@@ -1,5 +1,5 @@
 // Draws one view of the grid. A camera maps a point to pixels: x * scale + left, y * scale + top.
-const OVERVIEW_SCALE = 4, LABEL_SCALE = 17;
+const OVERVIEW_SCALE = 4, LABEL_SCALE = 21;
 
 class Painter {
   constructor({ buses, branches, outlines }) {

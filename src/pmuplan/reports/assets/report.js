@@ -76,7 +76,9 @@ function lineLink(line) {
 
 function joined(links, count = links.length) {
   const rest = count > links.length ? [` and ${counted(count - links.length)} more`] : [];
-  return count ? [...links.flatMap((item) => [", ", item]).slice(1), ...rest] : ["none"];
+  const items = links.flatMap((item, n) =>
+    n + 1 < links.length ? [element("span", { className: "item" }, item, ","), " "] : [item]);
+  return count ? [...items, ...rest] : ["none"];
 }
 
 function factTable(facts) {
