@@ -11,7 +11,7 @@ from .model import Model
 def explain_impossible(model: Model) -> InfeasibleError:
     """The error for a study that fails even with a PMU on every bus that may hold one."""
     scope, grid = model.scope, model.scope.grid
-    fleet = model.equipment.fleet(np.ones(len(model.equipment.prices), dtype=bool))
+    fleet = model.equipment.fleet(model.equipment.everything)
     causes: dict[int, str] = {}
     for loss, dark in model.forts.blackouts(fleet):
         for bus in dark:

@@ -1,39 +1,60 @@
 """From the solver's answer to an audited plan."""
 
-import numpy as np
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
 
 from ..arrays import Bools
 from ..observability.audit import audit_fleet
 from ..results.audit import Audit
 from ..results.plan import Plan
+from ..solver.pace import Pace
 from ..solver.problem import Solution
 from .model import Model
 from .run import Run
 from .units import Unit
 
+DEFECT = "The plan failed its own audit. This is a defect in pmuplan."
+
 
 def plan_of(model: Model, solution: Solution, run: Run) -> Plan:
     """Audit a solution and put it in the user's terms."""
     assert solution.x is not None
-    scope, x = model.scope, solution.x
-    fleet = model.equipment.fleet(x)
-    audit = audit_fleet(scope, fleet)
+    audit = audit_fleet(model.scope, model.equipment.installed(solution.x))
     _insist_on(audit)
-    cost = _cost(model, x)
-    cost_bound = cost if solution.proven else model.unit.amount(solution.bounds[0])
-    status = "optimal" if solution.optimal else "cost_optimal" if solution.proven else "feasible"
-    new_pmus = scope.grid._ids(np.unique(fleet.buses[~scope.existing[fleet.buses]]))
-    return Plan(status, new_pmus, cost, cost_bound, run.seconds, audit)
+    plan = plan_from(model, solution.x, audit, run)
+    cost_bound = plan.cost if solution.proven else model.unit.amount(solution.bounds[0])
+    return replace(plan, status=status_of(solution), cost_bound=min(cost_bound, plan.cost))
 
 
-def _cost(model: Model, x: Bools) -> float:
-    prices = model.equipment.prices
-    unit = Unit.fitting(prices, 1, "costs")
-    return unit.amount(unit.count(prices)[x].sum())
+def plan_from(model: Model, x: Bools, audit: Audit, run: Run) -> Plan:
+    """An audited purchase as a plan of which nothing is proven."""
+    equipment = model.equipment
+    unit = Unit.fitting(equipment.prices, 1, "costs")
+    cost = unit.amount(unit.count(equipment.prices)[equipment.completed(x)].sum())
+    new_pmus = model.scope.grid._ids(equipment.new_buses(x))
+    return Plan("feasible", new_pmus, cost, 0, run.seconds, audit)
+
+
+def status_of(solution: Solution, cost_level: int = 0) -> str:
+    """The status of a solution whose cost is the objective at this level."""
+    if solution.optimal:
+        return "optimal"
+    return "cost_optimal" if solution.proven > cost_level else "feasible"
+
+
+def keep_time_for_audits(pace: Pace, audits: int, sample: Callable[[], object]) -> None:
+    """End the searches early enough to finish so many answers, by timing the audit of one."""
+    if 0 < pace.clock.remaining < math.inf:
+        started = time.monotonic()
+        sample()
+        needed, left = 2 * (audits + 2) * (time.monotonic() - started), pace.clock.remaining
+        pace.keep_back(min(needed + min(left / 30, 2), left * 0.75))
 
 
 def _insist_on(audit: Audit) -> None:
     """The paper's rule may fail outages, and the plan says so. Any other failure is a defect."""
     excused = audit.study.rule == "islands" and all(f.kind == "line" for f in audit.failures)
     if audit.unobserved or audit.underseen or (audit.failures and not excused):
-        raise RuntimeError("The plan failed its own audit. This is a defect in pmuplan.")
+        raise RuntimeError(DEFECT)

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from ..grid import Grid
 from ..results.plan import Plan
-from ..scope import resolve
+from ..scope import Scope, resolve
 from ..study import Study
 from .cheapest import cheapest
+from .combinations import refuse_unsupported
 from .model import Model
 from .outcome import plan_of
 from .run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
@@ -25,13 +26,39 @@ def place(
 
     When ``time_limit`` seconds have passed, or ``stop`` is set, the best plan so far is audited
     and returned with a proven bound. ``progress`` is called now and then during a long search.
+    With a budget, the plan observes the most weight that the money can, and may fall short.
 
     Raises:
         InputError: The study names something that the grid lacks, or contradicts itself.
         InfeasibleError: No plan can meet the study.
     """
     run = Run(time_limit, progress, stop)
-    model = Model(resolve(grid, study))
+    scope = resolve(grid, study)
+    refuse_unsupported(scope, "place")
+    # Each of these imports waits for its option, to keep the plain command quick.
+    if scope.study.max_error_gain is not None:
+        from .accurate import within_error_gain
+
+        return within_error_gain(Model(scope), run)
+    if scope.study.alternatives is not None:
+        from .alternatives import with_alternatives
+
+        plan = with_alternatives(scope, run)
+    elif scope.study.budget is not None:
+        from .budget import within_budget
+
+        plan = within_budget(scope, run)
+    else:
+        plan = _in_full(scope, run)
+    if scope.study.zero_injection:
+        from .accurate import with_accuracy
+
+        plan = with_accuracy(plan)
+    return replace(plan, seconds=run.seconds)
+
+
+def _in_full(scope: Scope, run: Run) -> Plan:
+    model = Model(scope)
     if model.scope.study.redundancy_weight is None:
         return plan_of(model, cheapest(model, run, run.clock), run)
     # The weighted optimum says nothing about the least cost, so that gets a search of its own.

@@ -61,9 +61,13 @@ class Unit:
             counts[place] = round(_as_meant(float(amounts[place])) / self.size)
         return counts
 
-    def count_within(self, amount: float) -> float:
-        """How many whole units an amount pays for."""
-        return float(min(_as_meant(amount) // self.size, _LARGEST_SUM))
+    def count_within(self, *amounts: float) -> float:
+        """How many whole units some amounts pay for together."""
+        return float(min(sum(map(_as_meant, amounts)) // self.size, _LARGEST_SUM))
+
+    def change(self, count: float, *amounts: float) -> float:
+        """What is left of some amounts once so many units are paid."""
+        return plain_number(float(sum(map(_as_meant, amounts)) - int(count) * self.size))
 
     def amount(self, count: float) -> float:
         """So many units as an amount."""

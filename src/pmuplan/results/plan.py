@@ -51,6 +51,8 @@ class Plan(Drawable):
     necessity: tuple[Necessity, ...] = ()
     max_error_gain: float | None = None
     """The worst error gain of a bus, where it was computed."""
+    proven_alternatives: int = 0
+    """How many of the alternatives, from the first, are proven to hold their rank."""
 
     @property
     def grid(self) -> Grid:
@@ -110,6 +112,7 @@ class Plan(Drawable):
                 | {k: v for k, v in plan.audit._verdict().items() if k not in shared}
                 for plan in self.alternatives
             ]
+            content["proven_alternatives"] = self.proven_alternatives
             content["necessity"] = [dict(vars(entry)) for entry in self.necessity]
         return content
 

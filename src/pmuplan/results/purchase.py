@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..records import BusId
+from ..records import BusId, Device
 from .audit import Audit
 from .base import Drawable
 
@@ -19,6 +19,8 @@ class CurvePoint:
     coverage: float
     coverage_bound: float
     status: str
+    devices: tuple[Device, ...] | None = None
+    """With channels: every PMU of the plan, with its branches."""
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,15 @@ class Stage:
     new_pmus: tuple[BusId, ...]
     observed: int
     coverage: float
+    devices: tuple[Device, ...] | None = None
+    """With channels: every PMU in service after this stage, with its branches."""
 
 
 def _entry(record: CurvePoint | Stage) -> dict[str, Any]:
-    return vars(record) | {"new_pmus": list(record.new_pmus)}
+    entry = vars(record) | {"new_pmus": list(record.new_pmus)}
+    if (devices := entry.pop("devices")) is not None:
+        entry["devices"] = [device.to_dict() for device in devices]
+    return entry
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,190 @@
+"""The covering model for a plan that may fall short: a bus can be given up, at its weight."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Bools
+from ..errors import InfeasibleError, InputError, PmuplanError, shortlist
+from ..fleet import Fleet
+from ..observability.audit import audit_fleet
+from ..observability.forts import FortFinder
+from ..results.audit import Audit
+from ..scope import Scope
+from ..solver.clock import Clock
+from ..solver.family import Family
+from ..solver.pace import Pace
+from ..solver.problem import Objective, Problem, Solution, row_of
+from ..solver.solve import solve
+from .counted import narrowed
+from .equipment import Rows, stacked, widened
+from .impossible import explain_impossible
+from .model import Demands, Model, joined
+from .outcome import DEFECT, keep_time_for_audits
+from .units import Unit
+
+_FLOAT_NOISE = 1e-9
+# Without a plan that pays for the musts there is no answer at all, so that search gets this long.
+_GRACE_SECONDS = 1.0
+
+
+class Coverage:
+    """The model's variables, then one for each counted bus that excuses it from its forts' rows.
+
+    A choice here is such a longer vector, and a purchase is its first part.
+
+    Raises:
+        InputError: No bus has any weight.
+    """
+
+    def __init__(self, scope: Scope, counted: Bools) -> None:
+        if scope.observe.any() and not scope.weight.any():
+            raise InputError(
+                "Every bus that must be observed has weight 0, so no plan has more coverage than "
+                "another. Give some bus a weight in the bus table (--buses)."
+            )
+        self.scope, model = scope, Model(scope, counted)
+        hopeless = _dark(model.forts, model.equipment.fleet(model.equipment.everything)) & counted
+        self.can_finish = not hopeless.any()
+        """Whether enough money can observe every counted bus."""
+        self.model = model = model if self.can_finish else Model(scope, counted & ~hopeless)
+        self.buses = np.flatnonzero(counted & ~hopeless)
+        self.equipment, self.bought = model.equipment, model.equipment.size
+        self.size = self.bought + len(self.buses)
+        weights = Unit.fitting(scope.weight, 1, "weights").count(scope.weight)
+        self._total, self._most = float(weights.sum()), float(weights[self.buses].sum())
+        missed = Objective.of_linear(np.r_[np.zeros(self.bought), weights[self.buses]])
+        self.objectives = (missed, *(placed(goal, self.size) for goal in model.objectives))
+        """The weight given up, the cost, and the redundancy if the study wants it."""
+        self.missed, self.cost = self.objectives[:2]
+        self.musts = self._widened(model.musts())
+        demands = joined(model.bare_demands(), model.demands_of(model.forts.first_forts()))
+        rows = stacked(self._widened(self.equipment.links()), self._excusable(demands))
+        oracle = None if model.is_complete else self.broken_by
+        self.family = Family(
+            Problem(*rows, self.objectives), oracle, lambda _, choice: self.choice(choice)
+        )
+        self._last_survey: tuple[bytes, Bools] | None = None
+
+    def choice(self, purchase: Bools) -> Bools:
+        """The purchase, with just those buses given up that it leaves dark."""
+        purchase = self.equipment.completed(purchase[: self.bought])
+        choice = np.r_[purchase, np.zeros(len(self.buses), dtype=bool)]
+        problem = self.family.problem
+        choice[self.bought :] = problem.rows[problem.rows @ choice < problem.demand].sum(axis=0)[
+            self.bought :
+        ]
+        if not self.model.is_complete:
+            choice[self.bought :] |= self._dark_under(purchase)[self.buses]
+        return choice
+
+    def broken_by(self, choice: Bools) -> Rows:
+        """Rows of forts that hold a bus which is dark, and yet not given up."""
+        purchase, claimed = choice[: self.bought], np.zeros(self.scope.size, dtype=bool)
+        claimed[self.buses] = self._dark_under(purchase)[self.buses] & ~choice[self.bought :]
+        if not claimed.any():
+            return self.family.problem.rows[:0], self.family.problem.demand[:0]
+        forts = narrowed(self.model.forts, claimed).missed_by(self.equipment.fleet(purchase))
+        return self._excusable(self.model.demands_of(forts))
+
+    def leanest(self, budget: float, pace: Pace) -> Bools:
+        """A choice within the budget that has the required buses and meets ``min_seen``.
+
+        Raises:
+            InfeasibleError: There is none.
+        """
+        model, unit = self.model, self.model.unit
+        if not (self.musts[1] > 0).any():
+            return self.choice(np.zeros(self.bought, dtype=bool))
+        problem = Problem(*stacked(self.equipment.links(), model.musts()), model.objectives[:1])
+        if not problem.allows(self.equipment.everything):
+            raise explain_impossible(model)
+        least = pace.run(0.1, lambda clock: solve(problem, clock, model.start(problem)))
+        if least.bounds[0] <= budget < least.values[0]:
+            clock = max(pace.clock, Clock().within(_GRACE_SECONDS), key=lambda c: c.remaining)
+            least = solve(problem, clock, least.x)
+        if least.x is not None and least.values[0] <= budget:
+            return self.choice(least.x)
+        if least.bounds[0] <= budget:
+            raise PmuplanError(
+                "Time ran out before a plan within the budget was found that has the required "
+                "buses and meets min_seen. Raise --time-limit or the budget."
+            )
+        buses = self.scope.grid._ids(
+            np.flatnonzero(self.scope.required | (self.scope.min_seen > 0))
+        )
+        raise InfeasibleError(
+            f"No plan can meet this study. The required buses and min_seen ({shortlist(buses)}) "
+            f"cost at least {unit.amount(least.bounds[0])}, which is more than the budget. "
+            "Raise the budget, or ask for less in --require and the bus table (--buses).",
+            buses,
+        )
+
+    def greediest(self) -> Bools:
+        """A quick choice that meets the musts, and observes about all that money can."""
+        problem = self.family.posed(self.objectives[1:2], (self.musts,))
+        problem = problem.fixing(np.zeros(self.size, dtype=bool), np.arange(self.bought))
+        return self.choice(self.model.repair(problem, np.zeros(self.bought, dtype=bool)))
+
+    def spent(self, choice: Bools) -> float:
+        """The cost of a choice, without any substation that it opens for nothing."""
+        return self.model.objectives[0].value(self.equipment.completed(choice[: self.bought]))
+
+    def share(self, missed: float) -> float:
+        """The coverage of a choice that gives up so much weight."""
+        return (self._most - missed) / self._total if self._total else 1.0
+
+    def audit(self, choice: Bools, least_missed: float, *, last: bool = True) -> Audit:
+        """Audit a choice, and hold the optimiser to its claims. Only a last one is wired in full."""
+        purchase = choice[: self.bought]
+        fleet = (self.equipment.installed if last else self.equipment.fleet)(purchase)
+        audit = audit_fleet(self.scope, fleet)
+        claimed, most = self.share(self.missed.value(choice)), self.share(least_missed)
+        if not claimed - _FLOAT_NOISE <= audit.coverage <= most + _FLOAT_NOISE or (
+            last and audit.underseen
+        ):
+            raise RuntimeError(DEFECT)
+        return audit
+
+    def bound(self, solution: Solution, audit: Audit) -> float:
+        """The proven bound on coverage, in the audit's own arithmetic where they meet."""
+        if solution.proven:
+            return audit.coverage
+        return max(self.share(solution.bounds[0]), audit.coverage)
+
+    def keep_time(self, pace: Pace, audits: int, sample: Bools) -> None:
+        """Keep back the time to finish and audit so many choices like the sample."""
+        keep_time_for_audits(pace, audits, lambda: self.audit(sample, 0, last=False))
+
+    def _dark_under(self, purchase: Bools) -> Bools:
+        if self._last_survey is None or self._last_survey[0] != purchase.tobytes():
+            dark = _dark(self.model.forts, self.equipment.fleet(purchase))
+            self._last_survey = purchase.tobytes(), dark
+        return self._last_survey[1]
+
+    def _widened(self, block: Rows) -> Rows:
+        return widened(block[0], self.size), block[1]
+
+    def _excusable(self, demands: Demands) -> Rows:
+        """Each row once for each counted bus of its set, to be met in full by giving that up."""
+        unmet = np.flatnonzero(demands.demand > 0)
+        members = demands.sets[unmet][:, self.buses]
+        source = unmet[row_of(members)]
+        demand = demands.demand[source]
+        parts = demand, members.indices, np.arange(len(source) + 1)
+        excuses = sparse.csr_array(parts, (len(source), len(self.buses)))
+        return sparse.hstack([demands.rows[source], excuses], format="csr"), demand
+
+
+def placed(objective: Objective, width: int, offset: int = 0) -> Objective:
+    """The same objective over more variables, of which the first ``offset`` are new."""
+    linear = np.zeros(width)
+    linear[offset : offset + len(objective.linear)] = objective.linear
+    return replace(objective, linear=linear, groups=widened(objective.groups, width, offset))
+
+
+def _dark(finder: FortFinder, fleet: Fleet) -> Bools:
+    dark = np.zeros(finder.scope.size, dtype=bool)
+    dark[[bus for blackout in finder.blackouts(fleet) for bus in blackout.buses]] = True
+    return dark

@@ -1,0 +1,114 @@
+"""The search for the best use of one budget: a guess, then prices, then branch and bound."""
+
+import numpy as np
+
+from ..arrays import Bools
+from ..solver.family import Side, at_most
+from ..solver.frontier import Frontier
+from ..solver.incumbent import Incumbent
+from ..solver.pace import Pace
+from ..solver.problem import Solution, row_of
+from ..solver.solve import Watcher
+from ..topology import incidence
+from .coverage import Coverage
+
+# Each round of trimming saves this share of what is still to be saved.
+_TRIM_SHARE = 0.15
+
+
+class Spending:
+    """The best choice for one budget so far, under the first ``levels`` objectives.
+
+    Spendings may share a frontier. ``lean`` is a choice within the budget that meets the
+    frontier's side rows, and whose purchases are never trimmed.
+    """
+
+    def __init__(
+        self, coverage: Coverage, frontier: Frontier, lean: Bools, budget: float, levels: int = 2
+    ) -> None:
+        self.coverage, self.frontier, self.budget = coverage, frontier, budget
+        self._lean, self.objectives = lean, coverage.objectives[:levels]
+        self.side: Side = (*frontier.side, at_most(coverage.cost, budget))
+        self.best = Incumbent(coverage.family.posed(self.objectives, self.side))
+        self.best.offer(lean)
+
+    @property
+    def solution(self) -> Solution:
+        return self.best.solution
+
+    @property
+    def choice(self) -> Bools:
+        assert self.solution.x is not None
+        return self.solution.x
+
+    def guess(self) -> None:
+        """Make the most of what the frontier knows already."""
+        coverage, frontier = self.coverage, self.frontier
+        low, high = frontier.around(self.budget)
+        self.best.offer(low)
+        self._take_bounds()
+        if high is not None and self.solution.proven < 2:
+            self.best.offer(coverage.choice(frontier.mixed(self.budget)))
+            self._take_bounds()
+        if high is not None and not self.solution.proven:
+            self.best.offer(coverage.choice(trimmed(coverage, high, self._lean, self.budget)))
+            self._take_bounds()
+
+    def price(self, pace: Pace, share: float) -> None:
+        """Find the frontier around the budget."""
+        self.frontier.explore(self.budget, pace, share)
+        self.guess()
+
+    def price_redundancy(self, pace: Pace, share: float) -> None:
+        """Where the best choice is on the hull, so are its equals: price the cost among those."""
+        if self.solution.proven != 2 or self.solution.optimal:
+            return
+        if (touching := self.frontier.touching(self.choice)) is None:
+            return
+        coverage, (priced, choices), cost = self.coverage, touching, self.solution.values[1]
+        goal, side = self.objectives[2], self.frontier.side
+        equals = Frontier(coverage.family, goal, coverage.cost, side, choices, [priced])
+        equals.explore(cost, pace, share)
+        self.best.offer(coverage.choice(equals.mixed(cost)))
+        self.best.prove(2, equals.least_goal(cost))
+
+    def prove(self, pace: Pace, share: float, watch: Watcher | None = None) -> None:
+        """Search with the budget as a row, until all is proven or the share of time is spent."""
+        family = self.coverage.family
+        pace.run(share, lambda clock: family.prove_in_turn(self.best, self.side, clock, watch))
+
+    def _take_bounds(self) -> None:
+        self.best.prove(0, self.frontier.least_goal(self.budget))
+        self.best.prove(1, self.frontier.least_cost(self.solution.values[0]))
+
+
+def trimmed(coverage: Coverage, choice: Bools, kept: Bools, budget: float) -> Bools:
+    """A purchase within the budget: the buses that give least for their cost lose their PMUs."""
+    equipment, problem, bought = coverage.equipment, coverage.family.problem, coverage.bought
+    excuses = problem.rows[:, bought:]
+    rows, demand = problem.rows[row_of(excuses)][:, :bought], problem.demand[row_of(excuses)]
+    weights, buses = coverage.missed.linear[bought:], coverage.scope.size
+    hardware = np.arange(len(equipment.homes))
+    luck = np.random.default_rng(0).random(buses)
+    kept = kept[:bought]
+    x = equipment.completed(choice[:bought] | kept)
+    prices = coverage.cost.linear[:bought]
+    while (excess := prices[x].sum() - budget) > 0:
+        spare = hardware[(x & ~kept)[hardware]]
+        saving = equipment.shares(x & ~kept)
+        candidates = np.flatnonzero(saving)
+        if not len(candidates):
+            return kept
+        slack = rows @ x - demand
+        is_dark = choice[bought:] | (np.bincount(excuses.indices, slack < 0, len(weights)) > 0)
+        given = (rows @ incidence(spare, equipment.homes[spare], (bought, buses))).tocoo()
+        vital = given.data > slack[given.row]
+        leaning = incidence(
+            excuses.indices[given.row[vital]], given.col[vital], (len(weights), buses)
+        )
+        loss = (weights * ~is_dark) @ (leaning > 0)
+        order = candidates[np.lexsort((luck[candidates], loss[candidates] / saving[candidates]))]
+        count = np.searchsorted(np.cumsum(saving[order]), _TRIM_SHARE * excess) + 1
+        x[spare[np.isin(equipment.homes[spare], order[:count])]] = False
+        x = equipment.completed(x)
+    return x

@@ -1,0 +1,41 @@
+"""Time shared among several searches, so that timing never shows in a finished answer."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from .clock import Clock
+
+Answer = TypeVar("Answer")
+
+
+class Pace:
+    """Gives each search a share of the time left, and remembers whether one ran out of it."""
+
+    def __init__(self, clock: Clock, *, patient: bool = False) -> None:
+        self.clock, self.was_cut = clock, False
+        self._patient = patient
+
+    def keep_back(self, seconds: float) -> None:
+        """End the searches so much earlier."""
+        self.clock = self.clock.leaving(seconds)
+
+    def run(self, share: float, search: Callable[[Clock], Answer]) -> Answer:
+        """Call a search with a clock for its share."""
+        clock = self.clock if self._patient else self.clock.within(self.clock.remaining * share)
+        answer = search(clock)
+        self.was_cut |= clock.expired
+        return answer
+
+
+def repeatably(search: Callable[[Pace], Answer], clock: Clock) -> Answer:
+    """The answer of a search that starts afresh on each call.
+
+    Where a step was cut short, the answer depends on the speed of the machine. Any time left then
+    goes to a second search with no shares, so a run that ends in time always ends alike.
+    """
+    pace = Pace(clock)
+    answer = search(pace)
+    if not pace.was_cut or pace.clock.expired:
+        return answer
+    second = search(pace := Pace(clock, patient=True))
+    return answer if pace.clock.expired else second
