@@ -93,6 +93,14 @@ def test_a_failed_run_leaves_an_existing_output_as_it_was(cli, options):
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"plan.json": "earlier"}
 
 
+def test_a_crash_is_not_mistaken_for_a_verdict(cli, monkeypatch):
+    monkeypatch.setattr("pmuplan.planning.place.place", lambda *_, **__: 1 / 0)
+    outcome = cli("place ieee14 --json")
+    assert outcome.status == 70
+    assert "defect" in outcome.json["error"]
+    assert "ZeroDivisionError" in outcome.err
+
+
 def test_control_characters_in_a_message_are_spelt_out(cli):
     err = cli("place", "\x1b[2Jgone.m").err
     assert "\x1b" not in err

@@ -70,6 +70,18 @@ def test_the_csv_of_a_rollout_gives_each_pmu_its_stage(ieee14, tmp_path):
     assert stages == {bus: n for n, s in enumerate(rollout.stages, 1) for bus in s.new_pmus}
 
 
+def test_pmus_at_one_bus_each_get_the_stage_that_buys_them(tmp_path):
+    leaves = range(2, 8)
+    study = pmuplan.Study(channels=2, forbid=leaves)
+    rollout = pmuplan.rollout(make_grid([(1, leaf) for leaf in leaves]), study, stages=[1, 0, 2])
+    rows = csv_of(rollout, tmp_path)
+    assert sorted((row["bus"], row["stage"]) for row in rows) == [
+        ("1", "1"),
+        ("1", "3"),
+        ("1", "3"),
+    ]
+
+
 def test_the_csv_of_info_is_a_bus_table(ieee14, tmp_path):
     pmuplan.info(ieee14).save(tmp_path / "buses.csv")
     study = pmuplan.Study(buses=tmp_path / "buses.csv", zero_injection=True)

@@ -43,6 +43,11 @@ def test_a_weighted_optimum_is_not_called_the_cheapest(ieee14):
     assert "costs less" not in flowing(weighted)
 
 
+def test_only_alternatives_of_certain_rank_are_called_proven(ieee14):
+    plan = replace(pmuplan.place(ieee14, pmuplan.Study(alternatives=2)), proven_alternatives=1)
+    assert "Rank proven Drops Adds 1 4 97 19 yes yes 2 4 111 17 yes no 7 8" in flowing(plan)
+
+
 def test_an_audit_says_what_was_lost_and_what_goes_dark(ieee14):
     text = flowing(pmuplan.check(ieee14, [2, 6, 7, 9], pmuplan.Study(survive="line,pmu")))
     assert "PMU at bus 6 4 6, 11, 12, 13" in text

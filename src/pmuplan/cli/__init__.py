@@ -11,7 +11,7 @@ from . import console
 from .commands import execute
 from .options import parse
 
-DONE, NOT_MET, BAD_INPUT, ABORTED = 0, 1, 2, 130
+DONE, NOT_MET, BAD_INPUT, DEFECT, ABORTED = 0, 1, 2, 70, 130
 
 
 def main() -> NoReturn:
@@ -41,3 +41,10 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         console.show_error("Aborted.", wants_json)
         return ABORTED
+    except Exception:
+        # Python's own status for a crash is 1, which a script would take for a verdict on the grid.
+        from traceback import format_exc
+
+        console.note(format_exc().rstrip())
+        console.show_error("This is a defect in pmuplan. Please report it.", wants_json)
+        return DEFECT

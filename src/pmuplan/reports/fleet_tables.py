@@ -1,6 +1,6 @@
 """The tables that describe a set of PMUs and its audit."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..records import BusId
 from ..results.audit import Audit, Failure
+from ..results.purchase import Stage
 from .content import Columns, Table
 from .notation import write_wiring
 
@@ -50,7 +51,7 @@ class FleetTables:
             "substation": lambda item: self._substations[at[bus_of(item)]],
         }
 
-    def pmus(self, *, planned: bool, stage_of: dict[BusId, int] | None = None) -> Table:
+    def pmus(self, *, planned: bool, stages: Sequence[Stage] = ()) -> Table:
         """One row for each PMU. Only a plan knows which of them are still to be bought."""
         homes, wiring = self._homes, "all" if self.fleet.wiring is None else "listed"
         columns = self.about(lambda pmu: self._ids[homes[pmu]])
@@ -59,10 +60,8 @@ class FleetTables:
             columns["pmu_cost"] = lambda pmu: (
                 None if pmu in self._existing else float(self.scope.cost[homes[pmu]])
             )
-        if stage_of is not None:
-            columns["stage"] = lambda pmu: (
-                None if pmu in self._existing else stage_of.get(self._ids[homes[pmu]])
-            )
+        if stages:
+            columns["stage"] = self._stage_of(stages).get
         columns["wiring"] = lambda _: wiring
         columns["currents"] = lambda pmu: len(self._far_ends(pmu))
         columns["branches"] = lambda pmu: write_wiring(self._far_ends(pmu))
@@ -111,6 +110,27 @@ class FleetTables:
             "study, such as the loss of a radial line, do not count against the audit."
         )
         return _loss_table("Outages", self.losses, {"in_study": asked.__contains__}, note)
+
+    def _stage_of(self, stages: Sequence[Stage]) -> dict[int, int]:
+        """When each new PMU is bought. With few channels, a bus may get one in each stage."""
+        bought: defaultdict[BusId, list[int]] = defaultdict(list)
+        wired_in: dict[tuple[BusId, BusId, str | None], int] = {}
+        had = Counter(self._ids[self._homes[pmu]] for pmu in self._existing)
+        for n, stage in enumerate(stages, 1):
+            devices = stage.devices or ()
+            has = Counter(device.bus for device in devices) or had + Counter(stage.new_pmus)
+            for bus in (has - had).elements():
+                bought[bus].append(n)
+            for line in (line for device in devices for line in device.branches):
+                wired_in.setdefault((line.from_bus, line.to_bus, line.circuit), n)
+            had = has
+
+        def first_wired(pmu: int) -> list[int]:
+            bus = self._ids[self._homes[pmu]]
+            return sorted(wired_in.get((bus, *far), 0) for far in self._far_ends(pmu))
+
+        new = sorted(set(range(len(self._homes))) - self._existing, key=first_wired)
+        return {pmu: bought[self._ids[self._homes[pmu]]].pop(0) for pmu in new}
 
     @cached_property
     def _in_order(self) -> list[int]:

@@ -67,10 +67,8 @@ def brief_tables(result: Result) -> Iterator[tuple[Table, str]]:
 
 
 def pmus(result: Result, fleet: FleetTables) -> Table:
-    stage_of = None
-    if isinstance(result, Rollout):
-        stage_of = {bus: n for n, stage in enumerate(result.stages, 1) for bus in stage.new_pmus}
-    return fleet.pmus(planned=isinstance(result, Plan | Curve | Rollout), stage_of=stage_of)
+    stages = result.stages if isinstance(result, Rollout) else ()
+    return fleet.pmus(planned=isinstance(result, Plan | Curve | Rollout), stages=stages)
 
 
 def purchase(result: Result) -> list[Table]:

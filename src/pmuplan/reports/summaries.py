@@ -52,9 +52,6 @@ def falls_short(result: Result) -> bool:
 @summary.register
 def _of_plan(plan: Plan) -> Summary:
     audit, budget = plan.audit, plan.study.budget
-    existing = int(audit._evidence.scope.existing.sum())
-    total = len(audit._evidence.fleet.buses)
-    fleet = f"{total - existing:,} new and {existing:,} existing PMUs" if existing else None
     cost = number(plan.cost) + ("" if budget is None else f" of a budget of {number(budget)}")
     facts = [("Proof", _proof(plan)), *_verdict(audit, budget is not None), ("Cost", cost)]
     if falls_short(plan) and plan.study.rule == "islands":
@@ -62,7 +59,7 @@ def _of_plan(plan: Plan) -> Summary:
     facts += _qualities(audit)
     if plan.max_error_gain is not None:
         facts.append(("Error gain", f"{rough(plan.max_error_gain)} at the worst bus"))
-    return Summary(_answer(audit, budget is not None, fleet), _tone(plan), tuple(facts))
+    return Summary(_answer(audit, budget is not None), _tone(plan), tuple(facts))
 
 
 @summary.register
@@ -70,7 +67,7 @@ def _of_audit(audit: Audit) -> Summary:
     critical = audit.critical_pmus
     weak = f"{len(critical):,}, whose loss darkens a bus: {shortlist(critical)}"
     facts = (*_verdict(audit, False), ("Critical PMUs", weak if critical else "none"))
-    return Summary(_answer(audit, False), _tone(audit), (*facts, *_qualities(audit)))
+    return Summary(_answer(audit, False, planned=False), _tone(audit), (*facts, *_qualities(audit)))
 
 
 @summary.register
@@ -84,7 +81,7 @@ def _of_curve(curve: Curve) -> Summary:
     for share in (0.5, 0.9):
         first = next((point for point in curve.points if point.coverage >= share), last)
         if first is not last:
-            reached = f"reached by the point with a budget of {number(first.budget)}"
+            reached = f"reached with a budget of {number(first.budget)}"
             facts.append((f"{share:.0%} coverage", reached))
     facts += _verdict(audit, True)
     return Summary(headline, _tone(curve), (*facts, *_reliance(audit)))
@@ -200,10 +197,12 @@ def _reach(audit: Audit) -> str:
     return f"{_some_of(audit.observed, wanted)} of {audit.grid.name}{exempt}{coverage}"
 
 
-def _answer(audit: Audit, on_a_budget: bool, fleet: str | None = None) -> str:
-    count = len(audit._evidence.fleet.buses)
-    observe, do = ("observes", "does") if count == 1 and not fleet else ("observe", "do")
-    fleet = fleet or counted(count, "PMU")
+def _answer(audit: Audit, on_a_budget: bool, *, planned: bool = True) -> str:
+    count, existing = len(audit._evidence.fleet.buses), int(audit._evidence.scope.existing.sum())
+    fleet = counted(count, "PMU")
+    observe, do = ("observes", "does") if count == 1 else ("observe", "do")
+    if planned and existing:
+        fleet += f" ({count - existing:,} new, {existing:,} existing)"
     if audit.verified or on_a_budget:
         return f"{fleet} {observe} {_reach(audit)}."
     return f"{fleet} {do} not meet the requirement on {audit.grid.name}: {_faults(audit)}."

@@ -38,8 +38,9 @@ def alternatives(plan: Plan) -> Table:
     plans, best = plan.alternatives, set(plan.pmus)
     columns: Columns = {"rank": lambda n: n + 1}
     budgeted = ("coverage",) if plan.study.budget is not None else ()
-    for key in ("cost", *budgeted, "shortfall", "status", "verified"):
+    for key in ("cost", *budgeted, "shortfall", "sori", "verified"):
         columns[key] = [getattr(other, key) for other in plans].__getitem__
+    columns["rank_proven"] = lambda n: n < plan.proven_alternatives
     columns["drops"] = lambda n: listed(sorted(best - set(plans[n].pmus)))
     columns["adds"] = lambda n: listed(bus for bus in plans[n].pmus if bus not in best)
     note = "The best different plans, each as a change to the first."

@@ -183,9 +183,11 @@ class Scene:
 
     def stages(self, rollout: Rollout) -> View:
         marks = [(_OTHER_BUS, self._real), (_EXISTING, self.scope.existing)]
+        earlier = self._buses(())
         for n, stage in enumerate(rollout.stages):
             mark = Mark(f"Stage {n + 1}", _STAGE_SHAPES[n % 5], _COLOURS[n % 4], 1.15)
-            marks.append((mark, self._buses(stage.new_pmus)))
+            marks.append((mark, self._buses(stage.new_pmus) & ~earlier))
+            earlier |= marks[-1][1]
         marks.append((replace(_UNOBSERVED, label="Unobserved at the end"), self._unobserved))
         return self._view("Stages", marks, [])
 
