@@ -51,6 +51,11 @@ def test_any_encoding_and_line_end_gives_the_same_grid(tmp_path, name, encoding,
     assert content(pmuplan.read_grid(tmp_path / name)) == content(pmuplan.read_grid(FILES / name))
 
 
+def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
+    (tmp_path / "grid.csv").write_bytes((FILES / "small.csv").read_bytes() + b"Sion,Aig\xe9\n")
+    assert pmuplan.read_grid(tmp_path / "grid.csv").buses[-2:] == ("Genève", "Aigé")
+
+
 def test_a_guessed_code_page_is_not_kept_quiet(tmp_path):
     (tmp_path / "grid.csv").write_text(sample("small.csv"), encoding="cp1252")
     assert "read as Windows-1252" in pmuplan.read_grid(tmp_path / "grid.csv").warnings[0]

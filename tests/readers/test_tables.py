@@ -91,6 +91,19 @@ def test_a_misspelt_column_is_refused_with_a_suggestion(tmp_path, header, meant)
         read_bus_table(written(tmp_path, "b.csv", f"bus,{header}\n1,2\n"))
 
 
+@pytest.mark.parametrize("text", ['bus,cost\n1,"12,000"\n2,0.5', "bus;cost\n1;12.000\n2;0,5"])
+def test_other_fractions_in_a_table_tell_thousands_from_decimals(tmp_path, text):
+    assert [row.cost for row in read_bus_table(written(tmp_path, "b.csv", text))] == [12000, 0.5]
+
+
+def test_a_cell_merged_down_several_rows_counts_in_each(tmp_path):
+    path = workbook(tmp_path / "b.xlsx", buses=[["bus", "cost"], [1, 5], [2], [3]])
+    book = pytest.importorskip("openpyxl").load_workbook(path)
+    book["buses"].merge_cells("B2:B3")
+    book.save(path)
+    assert [row.cost for row in read_bus_table(path)] == [5, 5, None]
+
+
 def test_other_columns_are_ignored(tmp_path):
     path = written(tmp_path, "b.csv", "name,bus,kv,state,height,owner,zone\nA,1,230,TX,3,x,2\n")
     assert read_bus_table(path) == (BusRow(1),)
@@ -106,6 +119,7 @@ def test_other_columns_are_ignored(tmp_path):
         ("bus;cost\n1;1.234", "may mark decimals or thousands"),
         ("bus,cost\n1,1,5", "row 2: the row has more cells than the header"),
         ('bus,substation\n1,"North\n2,South', "row 2: a quote is misplaced or never closed"),
+        ("bus,cost\n#N/A,3", "bus is '#N/A', which stands for no value"),
         ("bus,cost\n,3", "row 2: bus is empty"),
         ("bus,observe\n1,maybe", "observe is 'maybe'"),
         ("bus,cost,Cost\n1,2,3", "both mean cost"),

@@ -30,6 +30,7 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
+_NO_VALUE = re.compile(r"NaN|nan|[nN]/[aA]|NULL|null|-+|#N/A|#[A-Z/0]+[!?]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -49,8 +50,8 @@ def cleaned(cell: object) -> object:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def decimal_mark(cells: Iterable[object], delimiter: str) -> str:
-    """The mark that the table's own fractions use; "" if they use both."""
+def number_marks(cells: Iterable[object], delimiter: str) -> tuple[str, str]:
+    """The marks for decimals and for thousands, as far as a table shows them; else ""."""
     marks = {
         fraction[1]
         for cell in cells
@@ -59,8 +60,8 @@ def decimal_mark(cells: Iterable[object], delimiter: str) -> str:
         and not _EITHER_WAY.fullmatch(cell)
     }
     if not marks:
-        return "," if delimiter == ";" else "."
-    return marks.pop() if len(marks) == 1 else ""
+        return "," if delimiter == ";" else ".", ""
+    return ("", "") if len(marks) > 1 else (".", ",") if "." in marks else (",", ".")
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Row:
     cells: dict[str, object]
     """The cells that are not empty, by the column's own name."""
     decimal: str = "."
+    thousands: str = ""
 
     def error(self, message: str) -> InputError:
         """An error that opens with the file and the row."""
@@ -103,7 +105,11 @@ class Row:
     def bus(self, column: str) -> BusId | None:
         """The cell as a bus id."""
         label = self.label(column)
-        return None if label is None else plain_id(label)
+        if label is None:
+            return None
+        if _NO_VALUE.fullmatch(label):
+            raise self.error(f"{column} is {label!r}, which stands for no value. Give the bus id.")
+        return plain_id(unicodedata.normalize("NFKC", label) if label.isdecimal() else label)
 
     def needed_bus(self, column: str) -> BusId:
         """The cell as a bus id, which must be there."""
@@ -117,12 +123,14 @@ class Row:
         cell = self.cells.get(column)
         if cell is None or (isinstance(cell, float) and math.isfinite(cell)):
             return cell
-        text = (self.text(column) or "").strip("$€£¥ ")
+        text = unicodedata.normalize("NFKC", self.text(column) or "").strip("$€£¥ ")
         either = _EITHER_WAY.fullmatch(text)
+        if either and either[1] == self.thousands:
+            either = None
         if either and either[1] != self.decimal:
             raise self.error(
                 f"{column} is {cell!r}, where {either[1]!r} may mark decimals or thousands. "
-                f"Write {text.replace(either[1], '')} or {text}0."
+                f"Write {text.replace(either[1], '')}, or {text}0 if it is a fraction."
             )
         if not either and (grouped := _GROUPED.fullmatch(text)):
             text = text.replace(grouped[1], "")

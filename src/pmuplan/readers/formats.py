@@ -77,7 +77,7 @@ def detect_format(path: Path) -> str:
         return "pandapower"
     if re.search(_RAW_HEADER, start, re.M):
         return "raw"
-    if re.search(r"^[^\n<]{0,200}\b(from|f_?bus|source|bus ?[01])", start, re.I | re.M):
+    if re.search(r"^[^\n<]{0,200}\b(from|f_?bus|source|bus ?1)", start, re.I | re.M):
         return "lines"
     raise InputError(
         f"{path} is in no grid format that pmuplan knows. If it is one of {', '.join(FORMATS)}, "

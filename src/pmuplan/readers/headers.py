@@ -22,13 +22,13 @@ class Column(NamedTuple):
 FROM_BUS = Column(
     "from_bus",
     ("from", "fbus", "bus from", "from bus number", "from bus no", "from bus id", "from number",
-     "from node", "from id", "source", "start bus", "sending bus"),
+     "from node", "from id", "source", "start bus", "sending bus", "bus1"),
     required=True,
 )  # fmt: skip
 TO_BUS = Column(
     "to_bus",
     ("to", "tbus", "bus to", "to bus number", "to bus no", "to bus id", "to number", "to node",
-     "to id", "target", "end bus", "receiving bus"),
+     "to id", "target", "end bus", "receiving bus", "bus2"),
     required=True,
 )  # fmt: skip
 BUS = Column(

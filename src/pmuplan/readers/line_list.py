@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+import unicodedata
 from pathlib import Path
 
 from ..errors import shortlist
@@ -33,10 +33,6 @@ BUS_VALUES = (
     LATITUDE,
     LONGITUDE,
 )
-_ENDS = (
-    FROM_BUS._replace(synonyms=(*FROM_BUS.synonyms, "bus0")),
-    TO_BUS._replace(synonyms=(*TO_BUS.synonyms, "bus1")),
-)
 _OTHER_UNIT = re.compile(r"[(\[](?!\s*p\.?u\.?\s*[)\]])", re.I)
 
 
@@ -47,7 +43,9 @@ def read(path: Path, draft: Draft) -> None:
         (files[n] for n in ("branch.csv", "branches.csv", "lines.csv") if n in files), path
     )
     sheets = ("lines", "branches", "branch", "line list")
-    table = read_table(lines, (*_ENDS, *BRANCH_VALUES), sheets=sheets, warnings=draft.warnings)
+    table = read_table(
+        lines, (FROM_BUS, TO_BUS, *BRANCH_VALUES), sheets=sheets, warnings=draft.warnings
+    )
     units = [table.headers[n] for n in "rxb" if _OTHER_UNIT.search(table.headers.get(n, ""))]
     if units:
         draft.warnings.append(
@@ -61,7 +59,7 @@ def read(path: Path, draft: Draft) -> None:
     else:
         ends = zip(draft.branches["from_bus"], draft.branches["to_bus"], strict=True)
         draft.buses.extend(id=list(dict.fromkeys(bus for pair in ends for bus in pair)))
-        _warn_of_twins(draft, draft.buses["id"])
+        _warn_of_slips(draft, draft.buses["id"])
     draft.knows_injections = False
     if table.ignored:
         draft.notes.append(f"Columns that were not read: {shortlist(table.ignored, 20)}.")
@@ -99,16 +97,22 @@ def _place(draft: Draft, row: Row) -> str:
     return row.origin.removeprefix(draft.source).lstrip(", /\\")
 
 
-def _warn_of_twins(draft: Draft, buses: Iterable[BusId]) -> None:
+def _warn_of_slips(draft: Draft, buses: list[BusId]) -> None:
     """With no list of buses to check against, a slip in an id would silently make a new bus."""
     first: dict[str, BusId] = {}
-    twins = [
-        f"{other!r} and {bus!r}"
-        for bus in buses
-        if (other := first.setdefault("".join(str(bus).casefold().split()).lstrip("0"), bus)) != bus
-    ]
+    twins = []
+    for bus in buses:
+        plain = "".join(unicodedata.normalize("NFKC", str(bus)).casefold().split())
+        if (other := first.setdefault(plain.lstrip("0").rstrip("."), bus)) != bus:
+            twins.append(f"{other!r} and {bus!r}")
     if twins:
         draft.warnings.append(
-            f"{draft.source} has ids that differ only in case, blanks or leading zeros, and they "
-            f"count as different buses: {shortlist(twins, 5)}."
+            f"{draft.source} has ids that differ only in how they are typed, and they count as "
+            f"different buses: {shortlist(twins, 5)}."
+        )
+    texts = [repr(bus) for bus in buses if isinstance(bus, str)]
+    if 0 < len(texts) <= len(buses) / 2:
+        draft.warnings.append(
+            f"{draft.source} has ids that are not plain integers like the others, so all ids "
+            f"count as text: {shortlist(texts, 5)}."
         )

@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from . import matlab_syntax as matlab
 from .draft import Draft
+from .limits import check_bus_count
 from .matpower import COLUMNS, fill
 from .text import read_text
 
@@ -113,6 +114,8 @@ class _Script:
         elif field == "bus_name":
             self.names = matlab.texts(code) if certain and not index else []
         elif field is None or field in (*COLUMNS, "baseMVA"):
+            if field == "bus":
+                check_bus_count(code.count("\n") - 1, self.draft.source)
             try:
                 if not certain:
                     raise matlab.NotArithmetic

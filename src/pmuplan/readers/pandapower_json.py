@@ -30,7 +30,7 @@ _NO_INJECTION = {*_SIDES, "switch", "shunt", "measurement"}
 def read(path: Path, draft: Draft) -> None:
     """Fill the draft from the file that ``pandapower.to_json`` writes."""
     net = parse_json(read_text(path, draft.warnings), path)
-    if isinstance(net, dict) and net.get("_class") == "pandapowerNet":
+    if isinstance(net, dict) and "_object" in net:
         net = _unwrapped(net, path)
     if not isinstance(net, dict):
         net = {}

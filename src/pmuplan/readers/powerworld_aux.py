@@ -7,13 +7,14 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
+from ..errors import shortlist
+from ..records import Branch
 from .draft import UNKNOWN, Draft, Star, Switch, Winding
 from .fields import Fields, positive
-from .powerworld_syntax import read_objects
+from .powerworld_syntax import CONVERTERS, read_objects
 from .sections import Section, combined_tap, polar
 from .text import read_text
 
-_CONVERTERS = ("dctransmissionline", "vscdcline", "mtdcconverter")
 _SWITCH = re.compile(r"breaker|disconnect|fuse|zbr", re.I)
 _Key = tuple[frozenset[int], str]
 
@@ -30,6 +31,13 @@ def read(path: Path, draft: Draft) -> None:
     base = positive(options["mvabase"].number("value")) if "mvabase" in options else 100
     buses = _updated(objects["bus"], lambda bus: bus.whole("number"))
     branches = _updated(objects["branch"], _key)
+    uses = Counter(_key(record) for record in objects["branch"])
+    if repeated := [
+        Branch(*_ends(branches[key]), key[1]) for key, times in uses.items() if times > 1
+    ]:
+        draft.notes.append(
+            f"Branches with several records, of which the last counts: {shortlist(repeated)}."
+        )
     kv = {number: positive(bus.number("nomkv")) for number, bus in buses.items()}
     compensated = set(map(_key, objects["lineshunt"]))
     sections = {
@@ -114,7 +122,9 @@ def _section(branch: Fields, kv: dict[int, float], base: float) -> Section:
     if not branch.text("xxfbase"):
         half = branch.complex("g", "b") / 2
         impedance = complex(branch.number("r", 0), branch.number("x"))
-        return Section(impedance, half, half, polar(branch.number("tap", 1), shift))
+        # A transformer's tap may be in a field that is not read.
+        neutral = math.nan if branch.text("branchdevicetype").lower() == "transformer" else 1
+        return Section(impedance, half, half, polar(branch.number("tap", neutral), shift))
     near, far = (
         branch.number(f"xfnomkvbase{side}") / kv.get(bus, math.nan)
         for side, bus in zip(("from", "to"), _ends(branch), strict=True)
@@ -148,7 +158,7 @@ def _add_devices(draft: Draft, objects: dict[str, list[Fields]], base: float) ->
     for kind in ("load", "gen"):
         draft.inject(kind, (device.whole("busnum") for device in objects[kind]))
     draft.knows_injections = bool(objects["load"] and objects["gen"])
-    for kind in _CONVERTERS:
+    for kind in CONVERTERS:
         for link in objects[kind]:
             draft.inject(
                 "converter",

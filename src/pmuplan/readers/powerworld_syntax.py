@@ -18,12 +18,14 @@ _OLDER_NAMES = {
     "BusStatus=Status BusG:1=NomG BusB:1=NomB SubNum=SubNumber",
     "substation": "SubNum=Number SubName=Name",
     "branch": "BusNum=BusNumFrom BusNum:1=BusNumTo LineCircuit=Circuit LineStatus=Status LineR=R "
-    "LineX=X LineC=B LineG=G LineTap=Tap LinePhase=Phase SeriesCapStatus=ByPass LineR:1=Rxfbase "
+    "LineX=X LineC=B LineG=G LineTap=Tap LineXFRatio=Tap "
+    "LinePhase=Phase SeriesCapStatus=ByPass LineR:1=Rxfbase "
     "LineX:1=Xxfbase LineG:1=Gxfbase LineC:1=Bxfbase XfrmerMagnetizingG:1=Gmagxfbase "
     "XfrmerMagnetizingB:1=Bmagxfbase XFNominalKV=XFNomkVbaseFrom XFNominalKV:1=XFNomkVbaseTo "
     "XFFixedTap=TapFixedFrom XFFixedTap:1=TapFixedTo LineTap:1=Tapxfbase XFTableNum=ImpCorrTable",
     "lineshunt": "BusNum=BusNumFrom BusNum:1=BusNumTo LineCircuit=Circuit",
-    "shunt": "ShuntID=ID SSStatus=Status SSCMode=ShuntMode SSNMW=MWNom SSNMVR=MvarNom",
+    "shunt": "ShuntID=ID SSStatus=Status SSCMode=ShuntMode SSNMW=MWNom SSNMVR=MvarNom "
+    "ShuntStatus=Status ShuntMW=MWNom ShuntMVR=MvarNom",
     "3wxformer": "LineCircuit=Circuit LineStatus=StatusPri LineStatus:1=StatusSec "
     "LineStatus:2=StatusTer "
     + " ".join(
@@ -33,6 +35,8 @@ _OLDER_NAMES = {
     ),
     "sim_solution_options_value": "VariableName=Option ValueField=Value",
 }
+CONVERTERS = ("dctransmissionline", "vscdcline", "mtdcconverter")
+_READ = {*_OLDER_NAMES, *CONVERTERS, "gen", "load"}
 
 
 def read_objects(text: str, draft: Draft) -> dict[str, list[Fields]]:
@@ -65,7 +69,7 @@ def read_objects(text: str, draft: Draft) -> dict[str, list[Fields]]:
         kind = "branch" if kind == "transformer" else kind
         concise = dict(pair.split("=") for pair in _OLDER_NAMES.get(kind, "").lower().split())
         names = [concise.get(name, name) for name in names]
-        objects[kind] += _records(names, body, draft, is_read=kind in _OLDER_NAMES)
+        objects[kind] += _records(names, body, draft, is_read=kind in _READ)
     return objects
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .draft import Draft
 from .fields import Fields
+from .limits import check_bus_count
 from .psse import fill
 from .text import read_text
 
@@ -38,7 +39,11 @@ _TITLES = {
 
 def read(path: Path, draft: Draft) -> None:
     """Fill the draft from a RAW file."""
-    fill(draft, _Parser(read_text(path, draft.warnings), draft).tables())
+    text = read_text(path, draft.warnings)
+    if end := re.search(r"\n *0 */ *end of bus", text, re.I):
+        # Counted before they are parsed. The header takes fewer than 50 of these lines.
+        check_bus_count(text.count("\n", 0, end.start()) - 50, path)
+    fill(draft, _Parser(text, draft).tables())
 
 
 def split_fields(line: str) -> list[str]:

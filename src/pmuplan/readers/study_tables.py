@@ -27,7 +27,7 @@ _BUS_COLUMNS = (
 )
 MEASUREMENT_COLUMNS = (
     Column("type", ("kind", "measurement", "measurement type", "meas type"), required=True),
-    BUS._replace(synonyms=(*BUS.synonyms, FROM_BUS.name, *FROM_BUS.synonyms[:-3], "at bus")),
+    BUS._replace(synonyms=(*BUS.synonyms, "at bus", "from", "from bus", "from bus number", "fbus")),
     TO_BUS._replace(required=False),
     CIRCUIT,
 )

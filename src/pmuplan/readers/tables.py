@@ -18,7 +18,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..records import located
 from ..study import FilePath
-from .cells import Row, cleaned, decimal_mark
+from .cells import Row, cleaned, number_marks
 from .headers import (
     BUS,
     CIRCUIT,
@@ -98,10 +98,10 @@ def read_table(
         cells = {name: row[at] for name, at in places.items() if at < len(row) and row[at] != ""}
         if cells:
             body.append((origin, cells))
-    mark = decimal_mark((cell for _, cells in body for cell in cells.values()), sheet.delimiter)
+    marks = number_marks((cell for _, cells in body for cell in cells.values()), sheet.delimiter)
     return Table(
         headers={name: str(header[place]) for name, place in places.items()},
-        rows=tuple(Row(origin, cells, mark) for origin, cells in body),
+        rows=tuple(Row(origin, cells, *marks) for origin, cells in body),
         ignored=tuple(
             str(h) for at, h in enumerate(header) if h != "" and at not in places.values()
         ),

@@ -133,10 +133,15 @@ def _decoded(data: bytes, source: object, warnings: list[str]) -> str:
     declared = _DECLARED.match(data)
     if declared and _CODE_PAGE.fullmatch(code_page := declared[1].decode()):
         return data.decode(code_page, errors="replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    # Files are pieced together, so UTF-8 with a few stray bytes stays UTF-8.
+    mixed = data.decode(errors="surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", mixed))
+    is_mixed = len(re.findall("[^\0-\x7f]", mixed)) >= 2 * strays
     warnings.append(
-        f"{source} is not UTF-8 (see line {line}), so it was read as Windows-1252. "
-        "If names look wrong, save it as UTF-8."
+        f"{source} is not UTF-8 (see line {line}), so {'a part' if is_mixed else 'it'} was read "
+        "as Windows-1252. If names look wrong, save it as UTF-8."
     )
     # Latin-1 fills the five gaps of Windows-1252, so that different ids stay different.
-    table = {n: bytes([n]).decode("cp1252", errors="ignore") or chr(n) for n in range(128, 160)}
-    return data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(table)
+    table = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
+    return (mixed if is_mixed else data.decode("ascii", "surrogateescape")).translate(table)

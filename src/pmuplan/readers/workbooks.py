@@ -5,7 +5,7 @@ import re
 from html import unescape
 from typing import Any
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook
 
 from ..errors import InputError
 from .archives import unpack
@@ -29,10 +29,7 @@ def read_sheets(data: bytes, source: object) -> dict[str, list[list[Any]]]:
     faults = _faulty_cells(data, source) if data.startswith(b"PK") else {}
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets: dict[str, list[list[Any]]] = {
-            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in workbook.sheet_names
-        }
+        sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in workbook.sheet_names}
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the library is no Exception.
@@ -45,6 +42,15 @@ def read_sheets(data: bytes, source: object) -> dict[str, list[list[Any]]]:
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = Uncomputed()
     return {name: rows for name, rows in sheets.items() if rows}
+
+
+def _rows(sheet: CalamineSheet) -> list[list[Any]]:
+    """A cell merged down several rows holds its value in each, as a reader sees it."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            row[column : column + 1] = rows[top][column : column + 1]
+    return rows
 
 
 def _faulty_cells(data: bytes, source: object) -> dict[str, list[tuple[int, int]]]:
