@@ -180,7 +180,7 @@ class LeastSquares:
                 places = in_parent[at, 1 : fronts.widths[batch[at]].max()]
                 inherited = above[parent_width][self._slot[parents[at], None], places]
                 inherited[places < 0] = 0
-                narrow = np.linalg.qr(inherited.transpose(0, 2, 1), "r").transpose(0, 2, 1)
+                narrow = np.asarray(np.linalg.qr(inherited.mT, "r")).mT
                 roots[at, 1 : 1 + narrow.shape[1], 1 : 1 + narrow.shape[2]] = narrow
             links = np.zeros((len(batch), width), dtype=complex)
             links[index, place] = self._links[entry]

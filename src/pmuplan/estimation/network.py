@@ -14,7 +14,7 @@ from ..topology import incidence
 _NOMINAL_DROP = 0.05
 # A device's error shrinks with the reading only down to this share of the nominal value.
 _LEAST_READING = 0.1
-# Rounded voltages across a very short branch can imply any current. Beyond this they are not trusted.
+# Rounded voltages across a very short branch can imply any current. Past this it is ignored.
 _MOST_CURRENT = 100
 # Below this share of the median impedance, an admittance would drown those that are added to it.
 _STIFF = 1e-4

@@ -1,0 +1,83 @@
+"""Plans whose voltages are accurate as well as observed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..estimation.network import has_impedances
+from ..estimation.prediction import Predictor
+from ..estimation.system import GAIN_CEILING, HIGH_GAIN
+from ..results.plan import Plan
+from .gain_search import GainSearch, uses_scada
+from .model import Model
+from .outcome import plan_of
+from .run import Run
+
+
+def with_accuracy(plan: Plan) -> Plan:
+    """A plan that uses zero injections, with its worst gain and a warning if that is high."""
+    if plan.max_error_gain is None and plan.study.zero_injection and has_impedances(plan.grid):
+        evidence = plan.audit._evidence
+        return _rated(plan, Predictor(evidence.scope).gains(evidence.fleet))
+    return plan
+
+
+def within_error_gain(model: Model, run: Run) -> Plan:
+    """The cheapest plan found with no required bus above ``Study.max_error_gain``.
+
+    Raises:
+        InputError: The grid has no impedances, or an option does not go with the limit.
+        InfeasibleError: No plan can meet the study or the limit.
+    """
+    scope, study = model.scope, model.scope.study
+    others = {
+        "--budget": study.budget is not None,
+        "--channels": study.channels is not None,
+        "--channel-cost": study.channel_cost > 0,
+        "--alternatives": study.alternatives is not None,
+    }
+    for option in (option for option, given in others.items() if given):
+        raise InputError(
+            f"--max-error-gain cannot be combined with {option}. Drop one of them; "
+            "'pmuplan accuracy' shows the gains of any plan."
+        )
+    search = GainSearch(scope, run)
+    if study.redundancy_weight is None:
+        plan = plan_of(model, search.best(run.clock), run)
+    else:
+        # The weighted optimum says nothing about the least cost.
+        by_cost = replace(study, redundancy_weight=None, redundancy="none")
+        plain = GainSearch(replace(scope, study=by_cost), run)
+        least = plain.best(run.clock.within(run.clock.remaining / 4))
+        plan = plan_of(model, search.best(run.clock), run)
+        plan = replace(plan, cost_bound=plain.model.unit.amount(least.bounds[0]))
+    gains = search.predictor.gains(plan.audit._evidence.fleet)
+    if not (gains[scope.observe] <= search.limit).all():
+        raise RuntimeError("The plan exceeds its own error gain. This is a defect in pmuplan.")
+    return replace(_rated(plan, gains), seconds=run.seconds)
+
+
+def _rated(plan: Plan, gains: Floats) -> Plan:
+    scope = plan.audit._evidence.scope
+    rated = np.where(scope.observe, gains, np.nan)
+    if np.isnan(rated).all():
+        return plan
+    worst, warnings = int(np.nanargmax(rated)), list(plan.warnings)
+    if scope.study.max_error_gain is None and rated[worst] > HIGH_GAIN:
+        count = int((rated > HIGH_GAIN).sum())
+        times = f"{'at least ' * bool(rated[worst] >= GAIN_CEILING)}{rated[worst]:,.1f}"
+        warnings.append(
+            f"This plan multiplies measurement errors more than {HIGH_GAIN} times at {count:,} "
+            f"{'bus' if count == 1 else 'buses'}, and {times} times at bus "
+            f"{scope.grid._buses.ids[worst]}. Add --max-error-gain {HIGH_GAIN} for a plan that "
+            "does not, or run 'pmuplan accuracy' to see each bus."
+        )
+    if scope.study.max_error_gain is not None and uses_scada(scope):
+        warnings.append(
+            "SCADA errors are not modelled, so under --max-error-gain phasors and zero injections "
+            "alone observe the intact grid. SCADA measurements count only after an outage."
+        )
+    audit = replace(plan.audit, warnings=tuple(warnings))
+    return replace(plan, max_error_gain=float(rated[worst]), audit=audit)

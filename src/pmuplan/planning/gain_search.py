@@ -1,0 +1,257 @@
+"""The search for the best plan within ``--max-error-gain``.
+
+It solves the covering model again and again, each time with rows that bar the last answer's high
+gains. First come narrow rows, which lead to a good plan fast but prove nothing. Then it starts
+over with rows that every plan within the limit meets, and only those raise the bound.
+"""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import InfeasibleError, shortlist
+from ..estimation.blind_spots import BlindSpots
+from ..estimation.prediction import Predictor
+from ..observability.forts import Fort
+from ..scope import Scope
+from ..solver.clock import Clock
+from ..solver.incumbent import Incumbent
+from ..solver.problem import Problem, Solution, with_entries
+from ..topology import incidence
+from .cheapest import cheapest
+from .equipment import Rows, stacked
+from .impossible import explain_impossible
+from .model import Model
+from .run import Run
+
+# No round starts in the last part of the time, since its answer could not be mended by the end.
+_CLOSING_SHARE = 0.1
+_CLOSING_PREDICTIONS = 10
+_LIKELY_ROUNDS = 15
+
+
+def uses_scada(scope: Scope) -> bool:
+    return bool(scope.meters.flows or scope.meters.injections)
+
+
+class _GrowingModel(Model):
+    """The covering model with further rows, and with the forts that earlier rounds found."""
+
+    def __init__(self, scope: Scope) -> None:
+        super().__init__(scope)
+        self.barriers: list[Rows] = []
+        self.levels = 1
+        """How many of the objectives count."""
+        self._learned: list[Rows] = []
+        self._phasors_only: Model | None = None
+        if uses_scada(scope):
+            # A bus that depends on SCADA has no gain, so it cannot be within the limit.
+            self._phasors_only = intact = Model(
+                replace(
+                    scope,
+                    study=replace(scope.study, survive=(), outages=None, rule="exact"),
+                    meters=replace(scope.meters, flows={}, injections=frozenset()),
+                    outages=scope.outages[:0],
+                )
+            )
+            self._learned += [intact.bare_demands()[:2], intact.rows_of(intact.forts.first_forts())]
+
+    def problem(self, forts: Iterable[Fort] = ()) -> Problem:
+        problem = super().problem(forts).only(self.objectives[: self.levels])
+        more = self._learned + self.barriers
+        return problem.with_rows(*stacked(*more)) if more else problem
+
+    def broken_by(self, x: Bools) -> Rows:
+        rows = super().broken_by(x)
+        if self._phasors_only:
+            rows = stacked(rows, self._phasors_only.broken_by(x))
+        if len(rows[1]):
+            self._learned.append(rows)
+        return rows
+
+
+class GainSearch:
+    """Finds the best choice whose required buses all have a gain within the study's limit."""
+
+    def __init__(self, scope: Scope, run: Run) -> None:
+        assert scope.study.max_error_gain is not None
+        self.scope, self.run, self.limit = scope, run, scope.study.max_error_gain
+        self.predictor = Predictor(scope)
+        self.model = _GrowingModel(scope)
+        self._best = Incumbent(self.model.problem().only(self.model.objectives))
+        network = self.predictor.network
+        self._steps = incidence(network.homes, network.far_ends, (scope.size,) * 2)
+        self._closing = 0.0
+
+    def best(self, clock: Clock) -> Solution:
+        """The best choice that can be found in time, with proven bounds.
+
+        Raises:
+            InfeasibleError: There is none.
+        """
+        started = time.monotonic()
+        self._require_feasible()
+        self._closing = _CLOSING_PREDICTIONS * (time.monotonic() - started)
+        if math.isfinite(clock.remaining):
+            self._closing = max(self._closing, _CLOSING_SHARE * clock.remaining)
+        self._find_good_choice(clock)
+        self._prove(clock)
+        return self._best.solution
+
+    def _find_good_choice(self, clock: Clock) -> None:
+        model = self.model
+        for _ in range(_LIKELY_ROUNDS):
+            x, gains = self._round(clock, is_proof=not model.barriers)
+            if self._is_over(clock) or model.objectives[0].value(x) > self._best.solution.values[0]:
+                return
+            if len(self._above_limit(gains)):
+                model.barriers.append(self._likely_remedies(x, gains))
+            elif model.levels < len(model.objectives):
+                model.levels += 1
+            else:
+                return
+
+    def _prove(self, clock: Clock) -> None:
+        model = self.model
+        model.barriers = []
+        while not self._is_over(clock):
+            model.levels = self._best.solution.proven + 1
+            x, gains = self._round(clock, is_proof=True)
+            if len(self._above_limit(gains)) and not self._is_over(clock):
+                model.barriers.append(self._necessary_remedies(x, gains, clock))
+
+    def _is_over(self, clock: Clock) -> bool:
+        return self._best.solution.optimal or clock.remaining <= self._closing
+
+    def _round(self, clock: Clock, *, is_proof: bool) -> tuple[Bools, Floats]:
+        """The best choice under the present rows, and its gains. Mended, it may be the best yet."""
+        watched = _Round(self.run, self._best.solution, self.model, is_proof)
+        trial = cheapest(self.model, watched, clock.within(clock.remaining / 3))
+        assert trial.x is not None
+        gains = self._gains(trial.x)
+        self._best.offer(self._mended(trial.x, gains, clock))
+        if is_proof:
+            self._absorb_bounds(trial)
+        _Round(self.run, self._best.solution, self.model, False).report("cost", None, 0)
+        return trial.x, gains
+
+    def _absorb_bounds(self, relaxed: Solution) -> None:
+        for level, bound in enumerate(relaxed.bounds):
+            # With fewer rows a later objective is bounded only while the earlier ones tie.
+            if relaxed.bounds[:level] == self._best.solution.values[:level]:
+                self._best.prove(level, bound)
+
+    def _require_feasible(self) -> None:
+        gains = self._gains(self.model.equipment.everything)
+        if not len(buses := self._above_limit(gains)):
+            return
+        if len(Model(self.scope).broken_by(self.model.equipment.everything)[1]):
+            raise explain_impossible(self.model)
+        grid, sentences = self.scope.grid, []
+        unrated, rated = buses[np.isnan(gains[buses])], buses[~np.isnan(gains[buses])]
+        if len(rated):
+            sentences.append(
+                f"The gain stays above it at these buses, and is {gains[rated[0]]:.6g} at bus "
+                f"{grid._buses.ids[rated[0]]}: {shortlist(grid._ids(rated), 20)}."
+            )
+        if len(unrated):
+            sentences.append(
+                "These buses depend on SCADA or on unknown impedances, so they have no gain: "
+                f"{shortlist(grid._ids(unrated), 20)}."
+            )
+        raise InfeasibleError(
+            f"No plan can meet --max-error-gain {self.limit:g}, even with a PMU wherever one may "
+            f"stand. {' '.join(sentences)} {'Raise the limit, allow' if len(rated) else 'Allow'} "
+            "PMUs nearer, or exempt the buses with observe = no in a bus table (--buses).",
+            grid._ids(buses),
+        )
+
+    def _necessary_remedies(self, x: Bools, gains: Floats, clock: Clock) -> Rows:
+        equipment = self.model.equipment
+        unused = np.setdiff1d(equipment.sites, equipment.new_buses(x))
+        spots = BlindSpots(self.predictor, equipment.fleet(x), unused, self.limit)
+        remedies = spots.remedies(self._above_limit(gains))
+        # On a large grid, a part of the rows now is worth more than all of them too late.
+        share = clock.within(clock.remaining / 3)
+        found = takewhile(lambda _: not share.expired, remedies)
+        # A PMU never raises a gain, so no part of this choice is within the limit either.
+        return self._one_of_each([sites for sites in found if len(sites)] or [unused])
+
+    def _likely_remedies(self, x: Bools, gains: Floats) -> Rows:
+        """Each bus that is worse than those around it, or one nearly as bad, must be seen."""
+        badness = self._badness(gains)
+        peaks = self._peaks(badness)
+        around = (self._steps[peaks] @ self._steps).tocoo()
+        floor = np.sqrt(badness[peaks] * self.limit)
+        alike = badness[around.col] >= floor[around.row]
+        return self._one_more_near(incidence(around.row[alike], around.col[alike], around.shape), x)
+
+    def _mended(self, x: Bools, gains: Floats, clock: Clock) -> Bools:
+        """Add PMUs at the worst buses until none is above the limit."""
+        while len(buses := self._above_limit(gains)):
+            if not clock.expired:
+                buses = self._peaks(self._badness(gains))
+            each = sparse.eye_array(self.scope.size, dtype=np.int64, format="csr")[buses]
+            x = self.model.repair(Problem(*self._one_more_near(each, x), self.model.objectives), x)
+            gains = self._gains(x)
+        return x
+
+    def _one_more_near(self, sets: sparse.csr_array, x: Bools) -> Rows:
+        """Rows that ask for one more PMU that sees each set or, failing that, stands nearest."""
+        equipment = self.model.equipment
+        while True:
+            rows = equipment.sightings(sets).rows
+            rows = with_entries(rows, ~x[rows.indices])
+            if rows.nnz:
+                rows = rows[np.diff(rows.indptr) > 0]
+                return rows, np.ones(rows.shape[0], dtype=np.int64)
+            wider = sets @ self._steps
+            if wider.nnz == sets.nnz:
+                return self._one_of_each([np.setdiff1d(equipment.sites, equipment.new_buses(x))])
+            sets = with_entries(wider, wider.data > 0)
+
+    def _one_of_each(self, groups: list[Ints]) -> Rows:
+        equipment = self.model.equipment
+        lines = np.repeat(np.arange(len(groups)), [len(sites) for sites in groups])
+        variables = np.searchsorted(equipment.sites, np.concatenate(groups))
+        rows = incidence(lines, variables, (len(groups), equipment.size))
+        return rows, np.ones(len(groups), dtype=np.int64)
+
+    def _gains(self, x: Bools) -> Floats:
+        return self.predictor.gains(self.model.equipment.fleet(x))
+
+    def _badness(self, gains: Floats) -> Floats:
+        """The gain of each required bus that is above the limit, infinite for none; else 0."""
+        gains = np.where(np.isnan(gains), np.inf, gains)
+        return np.where(self.scope.observe & (gains > self.limit), gains, 0)
+
+    def _above_limit(self, gains: Floats) -> Ints:
+        """The required buses with too high a gain or with none, the worst first."""
+        badness = self._badness(gains)
+        return np.argsort(-badness, kind="stable")[: np.count_nonzero(badness)]
+
+    def _peaks(self, badness: Floats) -> Ints:
+        """The bad buses with no worse one within two branches. Mending one often mends those."""
+        network, around = self.predictor.network, badness.copy()
+        for _ in range(2):
+            np.maximum.at(around, network.homes, around[network.far_ends])
+        return np.flatnonzero((badness > 0) & (badness == around))
+
+
+class _Round(Run):
+    """The run as one round sees it. That round's own best choice may be above the limit."""
+
+    def __init__(self, run: Run, best: Solution, model: Model, is_proof: bool) -> None:
+        vars(self).update(vars(run))
+        self._best = None if best.x is None else model.unit.amount(best.values[0])
+        self._bound, self._is_proof = model.unit.amount(best.bounds[0]), is_proof
+
+    def report(self, objective: str, best: float | None, bound: float) -> None:
+        bound = max(bound, self._bound) if self._is_proof else self._bound
+        super().report(objective, self._best, bound)
