@@ -94,6 +94,16 @@ def test_xiidm_keeps_merged_ids_live_windings_and_open_bays():
     assert grid._branches.tap == pytest.approx([0.8 * np.exp(-1j * np.pi / 18), 1, 1, 1.05])
 
 
+def test_xiidm_places_a_bus_at_its_substation(tmp_path):
+    position = (
+        '<n:extension id="P"><sp:substationPosition '
+        'xmlns:sp="http://www.powsybl.org/schema/iidm/ext/substation_position/1_0">'
+        '<sp:coordinate latitude="47.4" longitude="8.5"/></sp:substationPosition></n:extension>'
+    )
+    buses = edited(tmp_path, "small.xiidm", ("</n:network>", f"{position}</n:network>"))._buses
+    assert (buses.latitude[0], buses.longitude[0]) == (47.4, 8.5)
+
+
 def test_opendss_follows_commands_controls_and_series_elements():
     grid = pmuplan.read_grid(FILES / "small.dss")
     assert sorted(branch.circuit for branch in grid.branches) == [
