@@ -62,19 +62,19 @@ def _fit(network: Network, measured: Measured, warnings: list[str]) -> tuple[Com
     channels, size = measured.readings.channels, network.size
     reach = Reach(network, network.zero_injection, channels[channels >= size])
     rows, used = System.of(network, measured.readings, reach.dark(channels[channels < size]))
-    targets = np.zeros(rows.shape[0], dtype=complex)
-    targets[: len(used)] = (measured.values / measured.readings.errors)[used]
-    fit = LeastSquares(rows, targets)
-    state = fit.solution()
-    state += LeastSquares(rows, targets - rows @ state).solution()
-
+    values = (measured.values / measured.readings.errors)[used]
     # One more unknown for each reading, tied to its row, gives the error of the fitted reading.
-    ties = [[rows, None], [rows[: len(used)], sparse.eye_array(len(used))]]
-    errors = LeastSquares(sparse.block_array(ties, format="csr")).standard_errors()
-    misfits = abs((targets - rows @ state)[: len(used)] / DEVICE_ERROR) ** 2
+    ties = [[rows, None], [rows[: len(used)], -sparse.eye_array(len(used))]]
+    targets = np.r_[values, np.zeros(rows.shape[0])]
+    fit = LeastSquares(tied := sparse.block_array(ties, format="csr"), targets)
+    state, errors = fit.solution(), fit.standard_errors()
+    if (errors[np.isfinite(errors)] > HIGH_GAIN).any():
+        # Rounding grows with the gain too; a fit of what is left over takes most of it back.
+        state += LeastSquares(tied, targets - tied @ state).solution()
+    misfits = abs((values - state[network.unknowns :]) / DEVICE_ERROR) ** 2
     variances = 2 - errors[network.unknowns :] ** 2
     names = [measured.names[reading] for reading in used.tolist()]
-    warnings += _bad_data(misfits, variances, rows.shape[0] - fit.rank, names)
+    warnings += _bad_data(misfits, variances, len(targets) - fit.rank, names)
     return state[:size], errors[:size]
 
 

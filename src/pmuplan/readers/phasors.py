@@ -16,7 +16,7 @@ from .tables import Table, read_table
 _COLUMNS = (
     *MEASUREMENT_COLUMNS,
     Column("magnitude", ("mag", "abs", "modulus", "amplitude")),
-    Column("angle", ("ang", "phase angle", "arg", "argument")),
+    Column("angle", ("ang", "phase angle", "arg", "argument", "angle rad", "angle radians")),
     Column("real", ("re", "real part")),
     Column("imag", ("im", "imaginary", "imag part", "imaginary part")),
     Column("sigma", ("std", "std dev", "stdev", "standard deviation", "standard error")),
@@ -29,6 +29,7 @@ _TYPES = (
     | dict.fromkeys(("outage", "open"), "outage")
 )
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
+_RADIANS = re.compile(r"(?<!g)rad")  # "Grad" is German for degrees.
 _PHYSICAL_UNIT = re.compile(r"%|\b(k?v|k?a|k?volts?|k?amps?|amperes?|percent)\b")
 
 
@@ -56,7 +57,7 @@ def read_phasors(path: FilePath, warnings: list[str]) -> Snapshot:
     table = read_table(path, _COLUMNS, sheets=("phasors",), warnings=warnings)
     _check_columns(table, path)
     _check_one_instant(table)
-    in_radians = _unit(table.headers.get("angle", "")).startswith("rad")
+    in_radians = bool(_RADIANS.search(table.headers.get("angle", "").casefold()))
     phasors, outages, silent = [], [], []
     for row in table.rows:
         kind, bus, circuit = _kind(row), row.needed_bus("bus"), row.label("circuit")
