@@ -22,32 +22,47 @@ def test_noise_free_phasors_give_back_every_voltage(size, zero_injection, tmp_pa
     assert not [warning for warning in estimate.warnings if "mean little" not in warning]
 
 
+@pytest.fixture(scope="module")
+def flows_after_outages():
+    """Each branch of IEEE 57 but the one radial one, with the power flow without it."""
+    flows = {}
+    for row, branch in enumerate(pf.circuits(pf.case(57))):
+        if branch[:2] != (32, 33):
+            case = pf.case(57)
+            case["branch"][row, pf.STATUS] = 0
+            # At full load some outages have no power flow.
+            case["bus"][:, 2:4] /= 2
+            case["gen"][:, 1] /= 2
+            flows[branch] = pf.solved(case)
+    return flows
+
+
 @pytest.mark.parametrize("zero_injection", [False, True])
-def test_a_plan_that_survives_outages_gives_every_voltage_after_each(zero_injection, tmp_path):
-    grid, study = named_grid("ieee57"), Study(zero_injection=zero_injection, survive="line,pmu")
-    pmus, intact = pmuplan.place(grid, study).pmus, pf.solved(pf.case(57))
-    lines_only = pmuplan.place(grid, Study(zero_injection=zero_injection, survive="line")).pmus
-    path, estimates = tmp_path / "phasors.csv", []
+def test_a_plan_that_survives_line_outages_gives_every_voltage_after_each(
+    zero_injection, flows_after_outages, tmp_path
+):
+    intact, study = named_grid("ieee57"), Study(zero_injection=zero_injection, survive="line")
+    plan = pmuplan.place(intact, study)
+    assert plan.audit.outages_checked == len(flows_after_outages) == 79
+    for number, (branch, flow) in enumerate(flows_after_outages.items()):
+        # The two ways to say that a branch is out take turns.
+        if number % 2 == zero_injection:
+            grid, rows = intact, [("outage", *branch)]
+        else:
+            grid, rows = pmuplan.read_grid(pf.write_case(tmp_path / "grid.m", flow)), []
+        table = pf.write_phasors(tmp_path / "phasors.csv", pf.readings(flow, plan.pmus), rows)
+        estimate = pmuplan.estimate(grid, table, Study(zero_injection=zero_injection))
+        assert not estimate.undetermined
+        assert pf.worst_miss(estimate, flow) < 1e-8
+
+
+@pytest.mark.parametrize("zero_injection", [False, True])
+def test_a_plan_that_survives_pmu_losses_gives_every_voltage_after_each(zero_injection, tmp_path):
+    grid, study = named_grid("ieee57"), Study(zero_injection=zero_injection, survive="pmu")
+    pmus, flow = set(pmuplan.place(grid, study).pmus), pf.solved(pf.case(57))
     for lost in pmus:
-        table = pf.write_phasors(path, pf.readings(intact, set(pmus) - {lost}))
-        estimates.append((pmuplan.estimate(grid, table, study), intact))
-    for row, (first, second, circuit) in enumerate(pf.circuits(intact)):
-        if {first, second} == {32, 33}:  # The only radial branch.
-            continue
-        case = pf.case(57)
-        case["branch"][row, pf.STATUS] = 0
-        # At full load some outages have no power flow.
-        case["bus"][:, 2:4] /= 2
-        case["gen"][:, 1] /= 2
-        flow = pf.solved(case)
-        readings = pf.readings(flow, lines_only)
-        switched_off = pmuplan.read_grid(pf.write_case(tmp_path / "grid.m", case))
-        table = pf.write_phasors(path, readings)
-        estimates.append((pmuplan.estimate(switched_off, table, study), flow))
-        table = pf.write_phasors(path, readings, [("outage", first, second, circuit)])
-        estimates.append((pmuplan.estimate(grid, table, study), flow))
-    assert len(estimates) == len(pmus) + 2 * 79
-    for estimate, flow in estimates:
+        table = pf.write_phasors(tmp_path / "phasors.csv", pf.readings(flow, pmus - {lost}))
+        estimate = pmuplan.estimate(grid, table, study)
         assert not estimate.undetermined
         assert pf.worst_miss(estimate, flow) < 1e-8
 

@@ -87,6 +87,7 @@ def test_a_voltage_with_a_large_error_is_flagged(estimate):
     ("rows", "grid", "warning"),
     [
         (["voltage,2,,,,"], LINE, "no value: voltage_phasor at 2"),
+        (["voltage,2,,,NaN,NaN"], LINE, "no value: voltage_phasor at 2"),
         (["outage,2,1", "current,1,2,,0,0"], LINE, "out of service: current_phasor on 1-2"),
         (["current,1,2,,0,0"], LINE, "If the branch is open"),
         (["voltage,2,,,0.23,0"], LINE, "below 0.5 per unit"),
@@ -120,7 +121,7 @@ def test_an_open_circuit_leaves_its_twin_unambiguous(estimate):
         ("voltage,1,,,1,", "magnitude is given but angle is not"),
         ("voltage,1,,,-1,0", "magnitude is -1"),
         ("voltage,1,,,1,9000", "angle is 9000"),
-        ("voltage,1,,,nan,0", "Give a number"),
+        ("voltage,1,,,inf,0", "Give a number"),
     ],
 )
 def test_a_bad_row_is_named(estimate, row, message):

@@ -170,21 +170,26 @@ class LeastSquares:
     def _covariance_roots(self, batch: Ints, width: int, above: dict[int, Complexes]) -> Complexes:
         """For each front a matrix ``C`` such that its members' covariance is ``C @ C.conj().T``."""
         fronts = self._fronts
-        roots = np.zeros((len(batch), width, width), dtype=complex)
-        if above:
-            parents = fronts.parent[batch]
-            index, place, entry = fronts.entries(batch, width)
-            in_parent = np.full((len(batch), width), -1)
-            in_parent[index, place] = fronts.place(parents[index], fronts.members[entry])
-            for parent_width, at in groups(fronts.padded[parents]):
-                places = in_parent[at, 1 : fronts.widths[batch[at]].max()]
-                inherited = above[parent_width][self._slot[parents[at], None], places]
-                inherited[places < 0] = 0
-                narrow = np.asarray(np.linalg.qr(inherited.mT, "r")).mT
-                roots[at, 1 : 1 + narrow.shape[1], 1 : 1 + narrow.shape[2]] = narrow
-            links = np.zeros((len(batch), width), dtype=complex)
-            links[index, place] = self._links[entry]
-            roots[:, 0] = -np.einsum("fm,fmk->fk", links, roots)
+        parents, longest = fronts.parent[batch], int(fronts.widths[batch].max())
+        index, place, entry = fronts.entries(batch, width)
+        links = np.zeros((len(batch), longest), dtype=complex)
+        links[index, place] = self._links[entry]
+        in_parent = np.full((len(batch), longest), -1)
+        in_parent[index, place] = fronts.place(parents[index], fronts.members[entry])
+        parts = []
+        for parent_width, at in groups(fronts.padded[parents]) if above else ():
+            places = in_parent[at, 1:]
+            inherited = above[parent_width][self._slot[parents[at], None], places]
+            inherited[places < 0] = 0
+            # Every level adds a column. Dropping the spare ones is costly, so it is done seldom.
+            if inherited.shape[2] > 2 * longest:
+                inherited = np.asarray(np.linalg.qr(inherited.mT, "r")).mT
+            parts.append((at, inherited))
+        columns = 1 + max((inherited.shape[2] for _, inherited in parts), default=0)
+        roots = np.zeros((len(batch), longest, columns), dtype=complex)
+        for at, inherited in parts:
+            roots[at, 1:, 1 : 1 + inherited.shape[2]] = inherited
+        roots[:, 0] = -np.einsum("fm,fmk->fk", links, roots)
         roots[:, 0, 0] = self._own_errors[batch]
         return roots
 

@@ -33,6 +33,8 @@ from .run import Run
 # No round starts in the last part of the time, since its answer could not be mended by the end.
 _CLOSING_SHARE = 0.1
 _CLOSING_PREDICTIONS = 10
+# With time for only so many more predictions, every bad bus is mended at once.
+_HURRIED_PREDICTIONS = 4
 _LIKELY_ROUNDS = 15
 
 
@@ -87,7 +89,7 @@ class GainSearch:
         self._best = Incumbent(self.model.problem().only(self.model.objectives))
         network = self.predictor.network
         self._steps = incidence(network.homes, network.far_ends, (scope.size,) * 2)
-        self._closing = 0.0
+        self._closing, self._hurry = 0.0, Clock()
 
     def best(self, clock: Clock) -> Solution:
         """The best choice that can be found in time, with proven bounds.
@@ -97,7 +99,9 @@ class GainSearch:
         """
         started = time.monotonic()
         self._require_feasible()
-        self._closing = _CLOSING_PREDICTIONS * (time.monotonic() - started)
+        prediction = time.monotonic() - started
+        self._hurry = clock.leaving(_HURRIED_PREDICTIONS * prediction)
+        self._closing = _CLOSING_PREDICTIONS * prediction
         if math.isfinite(clock.remaining):
             self._closing = max(self._closing, _CLOSING_SHARE * clock.remaining)
         self._find_good_choice(clock)
@@ -135,7 +139,7 @@ class GainSearch:
         trial = cheapest(self.model, watched, clock.within(clock.remaining / 3))
         assert trial.x is not None
         gains = self._gains(trial.x)
-        self._best.offer(self._mended(trial.x, gains, clock))
+        self._best.offer(self._mended(trial.x, gains))
         if is_proof:
             self._absorb_bounds(trial)
         _Round(self.run, self._best.solution, self.model, False).report("cost", None, 0)
@@ -192,10 +196,10 @@ class GainSearch:
         alike = badness[around.col] >= floor[around.row]
         return self._one_more_near(incidence(around.row[alike], around.col[alike], around.shape), x)
 
-    def _mended(self, x: Bools, gains: Floats, clock: Clock) -> Bools:
+    def _mended(self, x: Bools, gains: Floats) -> Bools:
         """Add PMUs at the worst buses until none is above the limit."""
         while len(buses := self._above_limit(gains)):
-            if not clock.expired:
+            if not self._hurry.expired:
                 buses = self._peaks(self._badness(gains))
             each = sparse.eye_array(self.scope.size, dtype=np.int64, format="csr")[buses]
             x = self.model.repair(Problem(*self._one_more_near(each, x), self.model.objectives), x)

@@ -116,7 +116,7 @@ def _kind(row: Row) -> str:
 def _value(row: Row, in_radians: bool) -> complex | None:
     values = []
     for form in _FORMS:
-        first, second = map(row.number, form)
+        first, second = (_reading(row, column) for column in form)
         if first is None and second is None:
             continue
         if first is None or second is None:
@@ -133,6 +133,11 @@ def _value(row: Row, in_radians: bool) -> complex | None:
     if len(values) == 2 and not cmath.isclose(*values, rel_tol=0.01, abs_tol=0.001):
         raise row.error("magnitude and angle contradict real and imag. Keep one of the two pairs.")
     return values[-1] if values else None
+
+
+def _reading(row: Row, column: str) -> float | None:
+    """Data concentrators write NaN for a reading that did not arrive."""
+    return None if (row.text(column) or "").casefold() == "nan" else row.number(column)
 
 
 def _sigma(row: Row) -> float | None:
