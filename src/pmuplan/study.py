@@ -86,7 +86,7 @@ class Study:
             settle(self, survive=frozenset(losses | {"line"}))
         if self.redundancy_weight is not None and self.redundancy == "none":
             raise InputError(
-                "--redundancy-weight has nothing to weigh under --redundancy none. Drop one of them."
+                "--redundancy-weight has nothing to weigh under --redundancy none. Drop one."
             )
 
     def to_dict(self) -> dict[str, Any]:

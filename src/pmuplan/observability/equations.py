@@ -1,5 +1,6 @@
 """The equations that measurements give, and which unknown buses they resolve."""
 
+import math
 import random
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -179,12 +180,14 @@ class Equations:
                         block.append(other)
             yield block, injections
 
-    def cluster(self, bus: int) -> list[int]:
-        """The buses that measured flows tie to this one, itself first."""
+    def cluster(self, bus: int, enough: float = math.inf) -> list[int]:
+        """The buses that measured flows tie to this one; cut short once there are ``enough``."""
         members = [bus]
         if self.flows_at[bus]:
             found = {bus}
             for member in members:
+                if len(members) >= enough:
+                    break
                 for far, _ in self.flows_at[member]:
                     if far not in found:
                         found.add(far)

@@ -1,7 +1,7 @@
 """Forts: sets of buses that the equations cannot resolve, so that a PMU must see one of them."""
 
 import random
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
@@ -11,11 +11,14 @@ from ..arrays import Ints
 from ..fleet import Fleet
 from ..scope import Scope
 from .equations import INTACT, Equations, Loss
+from .growth import Growth
 from .islands import island_labels
 from .rules import equations_under
 from .survey import Blackout, Survey
 
-_LARGEST_FIRST_FORT = 40
+_LARGEST_FIRST_FORT = 16
+# Growth in a dark set ends once it has visited each bus about this often.
+_EFFORT_PER_BUS = 4
 
 
 class Fort(NamedTuple):
@@ -34,7 +37,8 @@ class FortFinder:
         self.scope = scope
         self.equations = equations_under(scope, scope.study.rule)
         self.required = scope.observe.tolist()
-        self.rng = random.Random(0)
+        self.out_of_time: Callable[[], bool] = lambda: False
+        """Once this is true, dark sets are handed back whole, with no search for smaller forts."""
         self.outages: Ints = scope.outages
         """The branch losses that plans are built to survive."""
         if scope.study.rule == "islands" and self.equations:
@@ -54,9 +58,8 @@ class FortFinder:
     def first_forts(self) -> Iterator[Fort]:
         """Small forts of the intact grid, beyond the bare buses."""
         if equations := self.equations:
-            unknown = set(range(self.scope.size)) - self.scope.meters.voltages
-            dark = equations.dark(unknown).difference(self.bare_buses().tolist())
-            yield from self._forts_in(equations, dark, INTACT, set(dark), _LARGEST_FIRST_FORT)
+            unknown = set(range(self.scope.size)).difference(self.scope.meters.voltages)
+            yield from self._grown(equations, unknown, INTACT, _LARGEST_FIRST_FORT)
 
     def blackouts(self, fleet: Fleet) -> Iterator[Blackout]:
         """What the fleet leaves dark: first in the intact grid, then after each loss."""
@@ -78,57 +81,36 @@ class FortFinder:
             with equations.after(loss):
                 forts = []
                 for block, _ in equations.blocks(dark):
-                    seeds = {bus for bus in block if self.required[bus]}
-                    small = list(self._forts_in(equations, set(block), loss, seeds, len(block)))
-                    forts += small or ([self._fort(equations, set(block), loss)] if seeds else [])
+                    if any(self.required[bus] for bus in block):
+                        small = list(self._grown(equations, set(block), loss, self.scope.size))
+                        forts += small or [self._fort(equations, set(block), loss)]
             yield from forts
 
-    def _forts_in(
-        self, equations: Equations, dark: set[int], loss: Loss, seeds: set[int], largest: int
+    def _grown(
+        self, equations: Equations, dark: set[int], loss: Loss, largest: int
     ) -> Iterator[Fort]:
-        """Grow a fort from each seed that no earlier fort holds."""
-        for seed in sorted(seeds):
-            if seed in seeds and self.required[seed]:
-                grown = self._grow(equations, seed, dark, largest)
-                buses = equations.dark(grown)
-                seeds.difference_update(buses or equations.cluster(seed))
-                if any(self.required[bus] for bus in buses):
-                    yield self._fort(equations, buses, loss)
+        """Grow a fort from each required bus that no earlier fort holds, within a set effort."""
+        injections_at, flows_at = equations.injections_at, equations.flows_at
+        seeds = [
+            bus for bus in dark if self.required[bus] and (injections_at[bus] or flows_at[bus])
+        ]
+        # A seed of its own keeps each answer free of what was asked before.
+        rng = random.Random(sum(dark))
+        rng.shuffle(seeds)
+        done: set[int] = set()
+        effort = _EFFORT_PER_BUS * len(dark)
+        for seed in seeds:
+            if seed in done:
+                continue
+            if effort <= 0 or self.out_of_time():
+                return
+            growth = Growth(equations, dark, rng)
+            buses = growth.fort_around(seed, largest)
+            effort -= len(growth.buses)
+            done.update(buses or equations.cluster(seed))
+            if any(self.required[bus] for bus in buses):
+                yield self._fort(equations, buses, loss)
 
     def _fort(self, equations: Equations, buses: set[int], loss: Loss) -> Fort:
         lasting = not equations.exact or all(self.required[bus] for bus in buses)
         return Fort(tuple(sorted(buses)), loss, lasting)
-
-    def _grow(
-        self, equations: Equations, seed: int, dark: Container[int], largest: int
-    ) -> set[int]:
-        """Give each injection that would resolve a bus one more unknown. Empty if it sprawls."""
-        near, injections_at = equations.near, equations.injections_at
-        fort: set[int] = set()
-        terms: dict[int, int] = {}
-        waiting: list[int] = []
-
-        def take(bus: int) -> None:
-            members = equations.cluster(bus)
-            fort.update(members)
-            for member in members:
-                for injection in injections_at[member]:
-                    if injection not in terms:
-                        waiting.append(injection)
-                    terms[injection] = terms.get(injection, 0) + 1
-
-        def burden(bus: int) -> float:
-            opened = sum([injection not in terms for injection in injections_at[bus]])
-            return (
-                2 * opened + 0.3 * len(near[bus]) + len(equations.flows_at[bus]) + self.rng.random()
-            )
-
-        take(seed)
-        for taken, injection in enumerate(waiting):
-            if not equations.exact and (terms[injection] > 1 or injection in fort):
-                continue
-            if taken > largest:
-                return set()
-            if options := [bus for bus in near[injection] if bus in dark and bus not in fort]:
-                take(min(options, key=burden))
-        return fort

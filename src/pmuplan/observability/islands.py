@@ -34,7 +34,9 @@ def islands(grid: Grid, study: Study | None = None) -> Islands:
     return Islands(
         grid=grid,
         islands=tuple(sorted(map(grid._ids, members.values()), key=lambda ids: (-len(ids), ids))),
-        unobservable_branches=tuple(map(grid._branch, np.flatnonzero(~analysis.observable))),
+        unobservable_branches=tuple(
+            map(grid._branch, np.flatnonzero(~analysis.observable).tolist())
+        ),
         critical_measurements=analysis.critical_measurements(),
         warnings=warnings,
     )

@@ -126,7 +126,7 @@ class Survey:
                 border = self._widen(equations, region)
 
     def _widen(self, equations: Equations, region: set[int]) -> set[int]:
-        """Add the dark buses that flows tie to the region; return the injections that reach more."""
+        """Add the dark buses that flows tie to the region; return the injections reaching more."""
         dark = self.dark
         if not dark:
             return set()

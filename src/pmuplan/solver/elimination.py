@@ -5,7 +5,6 @@ which leaves a table over its neighbours. Grids are nearly trees, so the tables 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -35,33 +34,15 @@ def packing(problem: Problem) -> list[float] | list[complex] | None:
     return [1 + 0j, 1j] if len(factors) == 2 else None
 
 
-@dataclass(frozen=True, eq=False)
-class Elimination:
-    """For each variable removed, its best value for every setting of its neighbours."""
+def eliminate(problem: Problem, variables: list[int], clock: Clock) -> Bools | None:
+    """The best choice, by removing all the variables in this order. None if time runs out.
 
-    order: Ints
-    choices: list[Table]
-
-    def complete(self, x: Bools) -> Bools:
-        """``x`` with the removed variables at their best."""
-        values = x[self.order].tolist()
-        for position in reversed(range(len(self.choices))):
-            neighbours, best = self.choices[position]
-            cell = 0
-            for neighbour in neighbours:
-                cell += cell + values[neighbour]
-            values[position] = bool(best[cell])
-        whole = np.empty_like(x)
-        whole[self.order] = values
-        return whole
-
-
-def eliminate(problem: Problem, variables: list[int], clock: Clock) -> Elimination | None:
-    """Remove these variables, which make up whole parts, in this order. None if time runs out."""
+    Where no choice meets the rows, the answer does not either.
+    """
     factors = packing(problem)
     assert factors is not None
     count = len(variables)
-    order = np.r_[variables, np.setdiff1d(np.arange(problem.size), variables)].astype(np.int64)
+    order = np.array(variables, dtype=np.int64)
     dtype = np.result_type(*factors)
     linear = sum(f * o.linear[order] for f, o in zip(factors, problem.objectives, strict=True))
     prices = np.asarray(linear).tolist()
@@ -87,7 +68,20 @@ def eliminate(problem: Problem, variables: list[int], clock: Clock) -> Eliminati
         best = np.minimum(without, chosen, out=chosen)
         if neighbours:
             buckets[neighbours[0]].append((neighbours, best))
-    return Elimination(order, choices)
+    x = np.empty(count, dtype=bool)
+    x[order] = _read_back(choices)
+    return x
+
+
+def _read_back(choices: list[Table]) -> list[bool]:
+    values = [False] * len(choices)
+    for position in reversed(range(len(choices))):
+        neighbours, best = choices[position]
+        cell = 0
+        for neighbour in neighbours:
+            cell += cell + values[neighbour]
+        values[position] = best.item(cell)
+    return values
 
 
 def _lines(matrix: Sparse, order: Ints, count: int) -> Iterator[tuple[int, list[int], list[int]]]:

@@ -1,4 +1,4 @@
-"""Quick choices and quick bounds for problems with no negative coefficient."""
+"""Quick choices for problems with no negative coefficient."""
 
 import numpy as np
 
@@ -33,21 +33,6 @@ def without_spares(problem: Problem, x: Bools) -> Bools:
         if not spare.any():
             return x
         x &= ~_local_leaders(rows[rows @ spare > slack], price * spare)
-
-
-def packing_bound(problem: Problem) -> float:
-    """A bound on the first objective: each variable's cost is shared out among its rows."""
-    objective, rows = problem.objectives[0], problem.rows
-    open_rows = (row_sizes(rows) > 0) & (problem.demand > 0)
-    lowest = objective.span()[0]
-    if not (problem.is_covering and open_rows.any()):
-        return lowest
-    rows = rows[open_rows]
-    share = np.maximum(objective.linear, 0) / np.maximum(rows.sum(axis=0), 1)
-    total = (
-        np.minimum.reduceat(share[rows.indices], rows.indptr[:-1]) * problem.demand[open_rows]
-    ).sum()
-    return lowest + float(np.ceil(total * (1 - 1e-9)))
 
 
 def _prices(problem: Problem) -> Floats:

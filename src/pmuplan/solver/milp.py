@@ -120,6 +120,7 @@ class _Run:
         highs.cbMipInterrupt.subscribe(self._on_poll)
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
+        self.incumbent.work += info.simplex_iteration_count
         if status == highspy.HighsModelStatus.kInfeasible:
             if self.incumbent.solution.x is None:
                 self.incumbent.prove(0, math.inf)

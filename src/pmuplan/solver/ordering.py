@@ -27,7 +27,9 @@ class Ordering:
         return cells
 
 
-def find_ordering(problem: Problem, widest: int, clock: Clock) -> Ordering:
+def find_ordering(
+    problem: Problem, widest: int, clock: Clock, *, thorough: bool = True
+) -> Ordering:
     """Eliminate greedily for as long as some variable has at most ``widest`` neighbours."""
     links = problem.links()
     short = row_sizes(links) <= widest + 1
@@ -41,8 +43,9 @@ def find_ordering(problem: Problem, widest: int, clock: Clock) -> Ordering:
         others.discard(variable)
     ordering = Ordering([], [])
     waiting = set(range(problem.size)) - pinned
-    _by_least_degree(adjacent, waiting, min(widest, _EASY_DEGREE), ordering, clock)
-    if widest > _EASY_DEGREE:
+    easy = min(widest, _EASY_DEGREE) if thorough else widest
+    _by_least_degree(adjacent, waiting, easy, ordering, clock)
+    if widest > easy:
         _by_least_fill(adjacent, waiting, widest, ordering, clock)
     return ordering
 

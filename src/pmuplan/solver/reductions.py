@@ -1,7 +1,7 @@
 """Rules that shrink a problem and keep an optimum. Each docstring gives the rule's reason."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,17 @@ class Reduced:
     problem: Problem
     ones: Bools
     free: Ints
+    swaps: tuple[tuple[Ints, Ints], ...] = ()
+    """In order, variables that were dominated, each beside one that takes its place."""
+
+    def project(self, x: Bools) -> Bools:
+        """A choice of the smaller problem that is no worse than ``x``."""
+        x = x.copy()
+        for weak, strong in self.swaps:
+            while (moving := x[weak]).any():
+                x[weak] = False
+                x[strong[moving]] = True
+        return x[self.free]
 
     def restore(self, x: Bools) -> Bools:
         whole = self.ones.copy()
@@ -36,7 +47,13 @@ class Reduced:
         if len(free) == len(ones):
             return self
         smaller = tightened(self.problem.fixing(ones, free))
-        return Reduced(smaller, self.restore(ones), self.free[free])
+        return Reduced(smaller, self.restore(ones), self.free[free], self.swaps)
+
+    def without_dominated(self) -> "Reduced":
+        weak, strong = dominated(self.problem)
+        zeros = np.bincount(weak, minlength=len(self.free)) > 0
+        state = replace(self, swaps=(*self.swaps, (self.free[weak], self.free[strong])))
+        return state.fixing(lambda _: (np.zeros_like(zeros), zeros))
 
 
 def reduce(problem: Problem, clock: Clock) -> Reduced | None:
@@ -44,17 +61,17 @@ def reduce(problem: Problem, clock: Clock) -> Reduced | None:
     state = Reduced(tightened(problem), np.zeros(problem.size, bool), np.arange(problem.size))
     while True:
         before = state.problem.size
-        for rule in (forced, one_sided, dominated, forced):
+        for rule in (forced, one_sided, None, forced):
             if (_slack(state.problem) < 0).any():
                 return None
             if not clock.expired:
-                state = state.fixing(rule)
+                state = state.fixing(rule) if rule else state.without_dominated()
         if (_slack(state.problem) < 0).any():
             return None
         if clock.expired:
             return state
         rows_before = len(state.problem.demand)
-        state = Reduced(without_implied_rows(state.problem), state.ones, state.free)
+        state = replace(state, problem=without_implied_rows(state.problem))
         removed = before - state.problem.size + rows_before - len(state.problem.demand)
         if removed <= _WORTHWHILE * before:
             return state
@@ -109,7 +126,7 @@ def one_sided(problem: Problem) -> Fixing:
     return ones & ~zeros, zeros
 
 
-def dominated(problem: Problem) -> Fixing:
+def dominated(problem: Problem) -> tuple[Ints, Ints]:
     """A variable can go when another alone meets all its rows and is never a worse buy."""
     rows, objectives = problem.rows, problem.objectives
     row = row_of(rows)
@@ -123,9 +140,9 @@ def dominated(problem: Problem) -> Fixing:
     usable &= ~_columns_with(problem, rows.data < 0)[strong]
     usable &= _never_worse(map(_dropping, objectives))[weak]
     weak, strong = weak[usable], strong[usable]
-    zeros = np.zeros(problem.size, dtype=bool)
-    zeros[weak[_never_worse(_swapping(objective, weak, strong) for objective in objectives)]] = True
-    return np.zeros_like(zeros), zeros
+    usable = _never_worse(_swapping(objective, weak, strong) for objective in objectives)
+    weak, first = np.unique(weak[usable], return_index=True)
+    return weak, strong[usable][first]
 
 
 def _slack(problem: Problem) -> Ints:

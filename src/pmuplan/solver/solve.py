@@ -1,168 +1,191 @@
 """Reduce a problem, split it, and give each part to the method that suits it."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools
 from .clock import Clock
 from .elimination import eliminate, packing
-from .greedy import greedy_cover, packing_bound, without_spares
 from .incumbent import Incumbent
 from .ordering import find_ordering
+from .part import Part
 from .problem import Problem, Solution
-from .reductions import reduce
+from .reductions import Reduced, reduce
 
 Watcher = Callable[[Solution], None]
 
 _WIDEST = 21
 # Past this many table cells for each variable, branch and bound is likely to be faster.
 _CELLS_PER_VARIABLE = 40_000
+# A part with no more variables than this beyond elimination rarely needs much branching.
+_EASY_CORE = 120
 # More threads than cores, so that one stubborn part cannot keep the others from starting.
 _THREADS = 8
 _POLL_SECONDS = 0.05
-_POLLS_PER_REPORT = 10
+_REPORT_SECONDS = 0.5
+# A proof that takes longer than this may not end in time, so the quick search joins in.
+_PATIENCE_SECONDS = 3.0
 
 
 def solve(
-    problem: Problem, clock: Clock, start: Bools | None = None, watch: Watcher | None = None
+    problem: Problem,
+    clock: Clock,
+    start: Bools | None = None,
+    watch: Watcher | None = None,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Solution:
     """The best choice that can be found in time, with its bounds.
 
     ``start`` is a choice to fall back on; a problem with no negative coefficient needs none.
-    ``watch`` gets the state of a long search about twice a second. With time enough, the answer
+    ``watch`` gets the state of a long search about twice a second. While a long proof runs, this
+    thread calls ``meanwhile`` again and again; by default it improves the best choice. With time enough, the answer
     depends on the problem and ``start`` alone.
     """
-    reduced = reduce(problem, clock)
-    if reduced is None:
+    if (reduced := reduce(problem, clock)) is None:
         return Solution.impossible(problem)
-    parts = _Parts(reduced.problem, clock)
-
-    def overall() -> Solution:
-        whole = Incumbent(problem)
-        x, bounds = parts.state()
-        whole.offer(None if x is None else reduced.restore(x))
-        whole.offer(start)
-        whole.prove_all(bounds)
-        return whole.solution
-
-    parts.solve(
-        None if start is None else start[reduced.free], watch and (lambda: watch(overall()))
-    )
-    return overall()
+    search = _Search(problem, reduced, start, clock)
+    search.prove(search.wide, watch, meanwhile or search.improve)
+    return search.best()
 
 
-class _Part(Incumbent):
-    """What depends on timing goes to ``fallback``, where it cannot steer the exact search."""
+def solve_quickly(
+    problem: Problem, clock: Clock, start: Bools | None, rng: np.random.Generator, steps: int
+) -> Solution:
+    """Like ``solve``, but where that would branch, this takes so many steps of local search."""
+    if (reduced := reduce(problem, clock)) is None:
+        return Solution.impossible(problem)
+    search = _Search(problem, reduced, start, clock, thorough=False)
+    stubborn = [part for part in search.wide if part.core > _EASY_CORE]
+    search.prove([part for part in search.wide if part not in stubborn], None, None)
+    for part in stubborn:
+        for _ in range(steps):
+            part.improve(rng, clock)
+    return search.best()
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        self.fallback = Incumbent(problem)
-        self.has_greedy = False
 
-
-class _Parts:
+class _Search:
     """The narrow parts of a problem as one, and each wide part by itself."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
+    def __init__(
+        self,
+        problem: Problem,
+        reduced: Reduced,
+        start: Bools | None,
+        clock: Clock,
+        *,
+        thorough: bool = True,
+    ) -> None:
+        self.whole, self.reduced, self.start, self.clock = problem, reduced, start, clock
+        problem = reduced.problem
+        start = None if start is None else reduced.project(start)
+        self.rng = np.random.default_rng(0)
         self.order: list[int] = []
-        self.narrow: tuple[Ints, _Part] | None = None
-        self.wide: list[tuple[Ints, _Part]] = []
-        if not problem.size:
+        self.wide: list[Part] = []
+        ordering = find_ordering(
+            problem, _WIDEST if packing(problem) else -1, clock, thorough=thorough
+        )
+        if clock.expired or not problem.size:
+            bare = problem.only([replace(goal, constant=0.0) for goal in problem.objectives])
+            self.narrow = Part(np.arange(problem.size), bare, start, problem.size)
             return
-        labels = problem.part_labels()
-        ordering = find_ordering(problem, _WIDEST if packing(problem) else -1, clock)
-        cells = ordering.cells(problem.size)
+        labels, cells = problem.part_labels(), ordering.cells(problem.size)
         is_wide = np.bincount(labels, cells == 0) > 0
         is_wide |= np.bincount(labels, cells) > _CELLS_PER_VARIABLE * np.bincount(labels)
-        if clock.expired:
-            self.narrow = np.arange(problem.size), _Part(problem)
-            return
         shares = np.where(is_wide, np.cumsum(is_wide), 0)[labels]
-        (variables, narrow), *wide = problem.parts(shares)
-        in_order = np.array(ordering.variables, dtype=np.int64)
-        self.order = np.searchsorted(variables, in_order[shares[in_order] == 0]).tolist()
-        self.narrow = variables, _Part(narrow)
-        self.wide = sorted(((at, _Part(part)) for at, part in wide), key=lambda p: len(p[0]))
+        self.narrow, *wide = (
+            Part(at, part, start, int((cells[at] == 0).sum())) for at, part in problem.parts(shares)
+        )
+        self.wide = sorted(wide, key=lambda part: part.problem.size)
+        order = np.array(ordering.variables, dtype=np.int64)
+        self.order = np.searchsorted(self.narrow.variables, order[shares[order] == 0]).tolist()
 
-    def solve(self, start: Bools | None, report: Callable[[], None] | None) -> None:
+    def solve_narrow(self) -> None:
+        problem = self.narrow.problem
+        if (
+            len(self.order) < problem.size
+            or (x := eliminate(problem, self.order, self.clock)) is None
+        ):
+            return
+        if self.narrow.exact.offer(x):
+            self.narrow.exact.prove_all(problem.values(x))
+        else:
+            self.narrow.exact.absorb(Solution.impossible(problem))
+
+    def prove(
+        self, wide: list[Part], watch: Watcher | None, meanwhile: Callable[[], object] | None
+    ) -> None:
+        """Eliminate the narrow parts here, while other threads branch on the wide ones."""
         pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="pmuplan")
-        clock = self.clock.branch()
+        branching = self.clock.branch()
         try:
-            running = [
-                pool.submit(_solve_wide, part, None if start is None else start[variables], clock)
-                for variables, part in self.wide
-            ]
-            if self.narrow and not clock.expired:
-                _solve_narrow(self.narrow[1], self.order, clock)
-            _await(running, clock, report)
+            running = [pool.submit(_prove_wide, part, branching) for part in wide]
+            self.solve_narrow()
+            self._await(running, watch, meanwhile)
         finally:
             # HiGHS can overrun its limit, so its thread is left to end by itself.
-            clock.end()
+            branching.end()
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def state(self) -> tuple[Bools | None, tuple[float, ...]]:
-        """The parts' choices together, and the sum of their bounds."""
-        x: Bools | None = np.zeros(self.problem.size, dtype=bool)
-        bounds = np.array([objective.constant for objective in self.problem.objectives])
-        for variables, part in filter(None, [self.narrow, *self.wide]):
-            solution = _with_fallback(part)
+    def _await(
+        self,
+        running: list[Future[None]],
+        watch: Watcher | None,
+        meanwhile: Callable[[], object] | None,
+    ) -> None:
+        patient = self.clock.within(min(_PATIENCE_SECONDS, self.clock.remaining / 4))
+        reported = time.monotonic()
+        while running and not self.clock.expired:
+            done, pending = wait(
+                running, timeout=0.002 if meanwhile and patient.expired else _POLL_SECONDS
+            )
+            for future in done:
+                future.result()
+            running = list(pending)
+            if running and meanwhile and patient.expired:
+                meanwhile()
+            if running and watch and time.monotonic() > reported + _REPORT_SECONDS:
+                watch(self.best(settle=False))
+                reported = time.monotonic()
+
+    def improve(self) -> None:
+        """One step of local search on each wide part."""
+        for part in self.wide:
+            part.improve(self.rng, self.clock)
+
+    def best(self, *, settle: bool = True) -> Solution:
+        """The parts together. Unless told to ``settle``, it spends no time on missing answers."""
+        problem = self.reduced.problem
+        x, complete = np.zeros(problem.size, dtype=bool), True
+        bounds = np.array([objective.constant for objective in problem.objectives], float)
+        for part in (self.narrow, *self.wide):
+            solution = part.best(self.clock) if settle else part.known()
             bounds += solution.bounds
-            if x is None or solution.x is None:
-                x = None
+            if solution.x is None:
+                complete = False
             else:
-                x[variables] = solution.x
-        return x, tuple(bounds.tolist())
+                x[part.variables] = solution.x
+        whole = Incumbent(self.whole)
+        whole.offer(self.reduced.restore(x) if complete else None)
+        whole.offer(self.start)
+        whole.prove_all(tuple(bounds.tolist()))
+        return replace(whole.solution, work=sum(part.exact.work for part in self.wide))
 
 
-def _with_fallback(part: _Part) -> Solution:
-    """The part's solution, or a quick one where that is better."""
-    solution, problem = part.solution, part.problem
-    if solution.proven or solution.infeasible:
-        return solution
-    fallback = part.fallback
-    if problem.is_covering and not part.has_greedy:
-        part.has_greedy = True
-        fallback.offer(without_spares(problem, greedy_cover(problem)))
-        fallback.prove(0, packing_bound(problem))
-    fallback.absorb(solution)
-    return fallback.solution
-
-
-def _solve_narrow(part: Incumbent, order: list[int], clock: Clock) -> None:
-    problem = part.problem
-    x = np.zeros(problem.size, dtype=bool)
-    if order:
-        elimination = eliminate(problem, order, clock)
-        if elimination is None:
-            return
-        x = elimination.complete(x)
-    values = problem.values(x)
-    part.absorb(Solution(x, values, values) if problem.allows(x) else Solution.impossible(problem))
-
-
-def _solve_wide(part: _Part, start: Bools | None, clock: Clock) -> None:
+def _prove_wide(part: Part, clock: Clock) -> None:
     from .milp import branch_and_bound
 
     problem = part.problem
-    part.offer(start)
     if len(problem.objectives) > 1:
         # Without the later objectives, far more reductions apply.
         first = problem.only(problem.objectives[:1])
-        part.absorb(solve(first, clock, part.solution.x, part.fallback.absorb))
-    branch_and_bound(part, clock)
-
-
-def _await(running: list[Future[None]], clock: Clock, report: Callable[[], None] | None) -> None:
-    polls = 0
-    while running:
-        last_chance = clock.expired
-        done, pending = wait(running, timeout=_POLL_SECONDS)
-        for future in done:
-            future.result()
-        running = [] if last_chance else list(pending)
-        polls += 1
-        if report and running and polls % _POLLS_PER_REPORT == 0:
-            report()
+        if (reduced := reduce(first, clock)) is None:
+            part.exact.absorb(Solution.impossible(problem))
+            return
+        search = _Search(first, reduced, part.exact.solution.x, clock)
+        search.prove(search.wide, part.quick.absorb, None)
+        part.exact.absorb(search.best(settle=False))
+    branch_and_bound(part.exact, clock)

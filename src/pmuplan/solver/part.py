@@ -1,0 +1,61 @@
+"""One independent part of a problem, with a quick search beside the exact one."""
+
+import numpy as np
+
+from ..arrays import Bools, Ints
+from .clock import Clock
+from .greedy import greedy_cover, without_spares
+from .improvement import improve
+from .incumbent import Incumbent
+from .problem import Problem, Solution
+from .relaxation import relax
+
+
+class Part:
+    """The exact search never sees what the quick one finds, so timing cannot steer it."""
+
+    def __init__(self, variables: Ints, problem: Problem, start: Bools | None, core: int) -> None:
+        self.variables, self.problem = variables, problem
+        self.core = core
+        """How many of the variables are beyond elimination."""
+        self.exact, self.quick = Incumbent(problem), Incumbent(problem)
+        self._start = None if start is None else start[variables]
+        self.exact.offer(self._start)
+        self._relaxed = False
+        self._roaming: Bools | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.exact.solution.optimal or self.exact.solution.infeasible)
+
+    def known(self) -> Solution:
+        """The best that either search has."""
+        if not self.is_open:
+            return self.exact.solution
+        self.quick.absorb(self.exact.solution)
+        return self.quick.solution
+
+    def best(self, clock: Clock) -> Solution:
+        """The same, once the quick search has a first answer and a bound."""
+        problem = self.problem
+        if self.is_open and not self._relaxed and not self.known().proven:
+            self._relaxed = True
+            bound, guess = relax(problem, clock)
+            self.quick.prove(0, bound)
+            if problem.is_covering:
+                self.quick.offer(without_spares(problem, greedy_cover(problem, guess)))
+                if self._start is not None:
+                    self.quick.offer(without_spares(problem, greedy_cover(problem, self._start)))
+        return self.known()
+
+    def improve(self, rng: np.random.Generator, clock: Clock) -> bool:
+        """One step of the quick search. Returns whether there was anything to work on."""
+        best = self.best(clock)
+        if best.x is None or best.optimal:
+            return False
+        # Until the first objective is proven, ties on it are left free, so the search can roam.
+        leading = self.problem.only(self.problem.objectives[: best.proven + 1])
+        x = best.x if self._roaming is None else min(self._roaming, best.x, key=leading.values)
+        self._roaming = improve(leading, x, rng, clock)
+        self.quick.offer(self._roaming, wins_ties=True)
+        return True

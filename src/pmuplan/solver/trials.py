@@ -1,0 +1,86 @@
+"""Trial choices for a problem whose rows an oracle reveals: each teaches rows, or is a candidate."""
+
+from collections.abc import Callable
+from copy import copy
+
+import numpy as np
+
+from ..arrays import Bools, Ints, Sparse
+from .clock import Clock
+from .improvement import recombine
+from .incumbent import Incumbent
+from .problem import Problem, Solution
+from .solve import solve_quickly
+
+Oracle = Callable[[Bools], tuple[Sparse, Ints]]
+"""Rows with their demands. A choice breaks at least one of them, or gets none and is good."""
+
+Repair = Callable[[Problem, Bools], Bools]
+"""Changes a choice so that it meets the rows known so far."""
+
+_STEPS_PER_TRIAL = 2
+# Mending takes many calls of the oracle, so it waits for a trial that breaks few rows for its size.
+_FEW_BROKEN = 0.05
+
+
+class Trials:
+    """The rows learnt so far, the best choice that the oracle accepted, and the last trial."""
+
+    def __init__(self, problem: Problem, oracle: Oracle, repair: Repair, clock: Clock) -> None:
+        self.problem, self.clock = problem, clock
+        self.best = Incumbent(problem)
+        self.count = 0
+        self._oracle, self._repair = oracle, repair
+        self._last = np.zeros(problem.size, dtype=bool)
+        self._rng = np.random.default_rng(0)
+
+    def fork(self) -> "Trials":
+        """A copy that goes its own way."""
+        other = copy(self)
+        other.best, other._rng = Incumbent(self.problem), np.random.default_rng(self.count)
+        other.best.absorb(self.best.solution)
+        return other
+
+    def open_problem(self) -> Problem:
+        """The rows so far, with the objectives up to the first that is not yet proven."""
+        return self.problem.only(self.problem.objectives[: self.best.solution.proven + 1])
+
+    def start(self) -> Bools:
+        """The last trial, repaired, and mixed with the best choice where that is better."""
+        x = self._repair(self.problem, self._last)
+        if (best := self.best.solution.x) is None:
+            return x
+        return recombine(self.open_problem(), x, best, self._rng, self.clock)
+
+    def solve_quickly(self) -> Solution:
+        """A good answer to the open problem, without a long proof."""
+        start = self.start() if self.count or not self.problem.is_covering else None
+        return solve_quickly(self.open_problem(), self.clock, start, self._rng, _STEPS_PER_TRIAL)
+
+    def test(self, x: Bools, *, always_mend: bool) -> None:
+        """Put a trial to the oracle, and mend it if that is likely to pay."""
+        self._last, self.count = x, self.count + 1
+        broken = self._learn_from(x)
+        if broken and (always_mend or broken <= _FEW_BROKEN * x.sum()):
+            self._mend(x)
+
+    def _learn_from(self, x: Bools) -> int:
+        rows, demand = self._oracle(x)
+        if len(demand):
+            self.problem = self.problem.with_rows(rows, demand)
+        else:
+            self.best.offer(x)
+        return len(demand)
+
+    def _mend(self, x: Bools) -> None:
+        """Repair ``x``, and keep those of its gains over the best choice that survive."""
+        while not self.clock.expired:
+            x = self._repair(self.problem, x)
+            if not self.problem.allows(x):
+                return
+            if (best := self.best.solution.x) is not None:
+                x = recombine(self.open_problem(), best, x, self._rng, self.clock)
+                if self.problem.values(x) >= self.best.solution.values:
+                    return
+            if not self._learn_from(x):
+                return
