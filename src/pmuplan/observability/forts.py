@@ -58,7 +58,10 @@ class FortFinder:
     def first_forts(self) -> Iterator[Fort]:
         """Small forts of the intact grid, beyond the bare buses."""
         if equations := self.equations:
-            unknown = set(range(self.scope.size)).difference(self.scope.meters.voltages)
+            unknown = set(range(self.scope.size))
+            for bus in self.scope.meters.voltages:
+                if bus in unknown:
+                    unknown.difference_update(equations.cluster(bus))
             yield from self._grown(equations, unknown, INTACT, _LARGEST_FIRST_FORT)
 
     def blackouts(self, fleet: Fleet) -> Iterator[Blackout]:

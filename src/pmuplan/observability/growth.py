@@ -8,7 +8,10 @@ from .equations import Equations
 
 
 class Growth:
-    """Gives each injection that would resolve a bus of the set one more unknown."""
+    """Gives each injection that would resolve a bus of the set one more unknown.
+
+    No measured flow may lead out of the dark set.
+    """
 
     def __init__(self, equations: Equations, dark: Container[int], rng: random.Random) -> None:
         self.equations, self.dark, self.rng = equations, dark, rng

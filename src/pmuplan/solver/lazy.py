@@ -1,5 +1,6 @@
 """Problems with too many rows to list: an oracle supplies those that a choice breaks."""
 
+from ..arrays import Bools
 from .clock import Clock
 from .greedy import greedy_cover
 from .problem import Problem, Solution
@@ -65,10 +66,11 @@ class _LazySearch:
     def _prove(self) -> Solution:
         trials = self.trials
         problem, start = trials.open_problem(), trials.start()
+        posed: tuple[Problem, Bools | None] = problem, start
         # Tokens keep a problem from falling into parts, so they wait until rows alone have failed.
         if self.tokens and trials.best.solution.x is None:
-            problem, start = self.tokens.posed(problem, start)
-        return solve(problem, trials.clock, start, self._take_bounds, self._step_scout)
+            posed = self.tokens.posed(problem, start)
+        return solve(posed[0], trials.clock, posed[1], self._take_bounds, self._step_scout)
 
     def _step_scout(self) -> None:
         if (

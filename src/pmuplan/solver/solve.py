@@ -42,8 +42,8 @@ def solve(
 
     ``start`` is a choice to fall back on; a problem with no negative coefficient needs none.
     ``watch`` gets the state of a long search about twice a second. While a long proof runs, this
-    thread calls ``meanwhile`` again and again; by default it improves the best choice. With time enough, the answer
-    depends on the problem and ``start`` alone.
+    thread calls ``meanwhile`` again and again; by default it improves the best choice.
+    With time enough, the answer depends on the problem and ``start`` alone.
     """
     if (reduced := reduce(problem, clock)) is None:
         return Solution.impossible(problem)

@@ -1,4 +1,4 @@
-"""Trial choices for a problem whose rows an oracle reveals: each teaches rows, or is a candidate."""
+"""Trial choices for a problem whose rows an oracle reveals. Each teaches rows, or is good."""
 
 from collections.abc import Callable
 from copy import copy
