@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import pmuplan
+from pmuplan.solver import rounding
 from tests.support.grids import random_grid, random_options
 from tests.support.purchase_oracle import PurchaseOracle, bus_of, exactly
 
@@ -169,3 +170,10 @@ def test_no_rollout_beats_the_one_found(features):
         assert (-weight, *oracle.rank(bought)) == best, seed
         assert rollout.status == "optimal", seed
         assert rollout.total_coverage_bound == rollout.total_coverage, seed
+
+
+def test_the_methods_for_large_grids_give_the_same_answers(monkeypatch):
+    monkeypatch.setattr(rounding, "_LARGE", 0)
+    test_no_purchase_beats_the_plan("sites", budget=True)
+    test_no_purchase_beats_the_plan("sites channels", budget=False)
+    test_no_rollout_beats_the_one_found("plain")

@@ -13,7 +13,7 @@ from ..solver.pace import Pace, repeatably
 from ..solver.problem import Solution
 from ..solver.rivals import Rivals
 from .budget import plan_within_budget, spend_budget
-from .cheapest import cheapest
+from .complete import complete_choice
 from .model import Model
 from .necessity import necessity_of
 from .outcome import keep_time_for_audits, plan_of
@@ -61,7 +61,7 @@ def _rank(scope: Scope, run: Run, pace: Pace) -> _Ranking:
     audited: Callable[[Solution, Run], Plan]
     if scope.study.budget is None:
         model, levels = Model(scope), 1
-        best = pace.run(_SHARE_OF_BEST, partial(cheapest, model, run))
+        best = pace.run(_SHARE_OF_BEST, partial(complete_choice, model, run))
         audited = partial(plan_of, model)
         keep_time_for_audits(pace, count, lambda: audited(best, run))
         problem = model.problem(model.forts.first_forts())

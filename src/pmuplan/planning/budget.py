@@ -8,7 +8,7 @@ from ..scope import Scope
 from ..solver.frontier import Frontier
 from ..solver.pace import Pace, repeatably
 from ..solver.problem import Solution
-from .cheapest import cheapest
+from .complete import complete_choice
 from .coverage import Coverage
 from .outcome import plan_from, status_of
 from .run import Run
@@ -48,7 +48,7 @@ def spend_budget(scope: Scope, run: Run, share: float, pace: Pace) -> Spending:
     spending.guess()
     if budget >= _MAY_SUFFICE * coverage.cost.value(rich):
         for part in (0.3, share):
-            full = pace.run(part, partial(cheapest, model, run))
+            full = pace.run(part, partial(complete_choice, model, run))
             assert full.x is not None
             frontier.add(choice := coverage.choice(full.x))
             if full.values[0] > budget:
@@ -57,9 +57,11 @@ def spend_budget(scope: Scope, run: Run, share: float, pace: Pace) -> Spending:
             if spending.solution.optimal or pace.clock.expired:
                 return spending
     watch(spending.solution)
-    spending.price(pace, 0.15)
+    spending.sketch(pace, 0.15)
     watch(spending.solution)
-    spending.price_redundancy(pace, 0.15)
+    spending.price(pace, 0.25)
+    watch(spending.solution)
+    spending.price_redundancy(pace, 0.25)
     spending.prove(pace, share, watch)
     return spending
 

@@ -87,6 +87,13 @@ class ChannelEquipment(Equipment):
         x[self._variable[self._own]] = chosen[self._own]
         return x
 
+    @property
+    def luxuries(self) -> Bools:
+        needed = np.maximum(self._sightings, 2 * self._doubled)[self._direction]
+        luxuries = super().luxuries
+        luxuries[self._variable[self._own]] = (self._level >= needed)[self._own]
+        return luxuries
+
     def fleet(self, x: Bools) -> Fleet:
         return self._wiring(x).fleet()
 

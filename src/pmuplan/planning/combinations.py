@@ -54,5 +54,5 @@ def refuse_unsupported(scope: Scope, command: str) -> None:
         for option in sorted(given & {"--channels", "--channel-cost"}):
             raise InputError(
                 f"{option} cannot be combined with both --survive pmu and measurements or zero "
-                "injection, since it then matters which channels share a PMU; drop one of the three."
+                "injection, since it then matters which channels share a PMU; drop one of them."
             )

@@ -136,7 +136,7 @@ class Coverage:
         return (self._most - missed) / self._total if self._total else 1.0
 
     def audit(self, choice: Bools, least_missed: float, *, last: bool = True) -> Audit:
-        """Audit a choice, and hold the optimiser to its claims. Only a last one is wired in full."""
+        """Audit a choice and hold it to its claims. Only a last one gets its idle channels."""
         purchase = choice[: self.bought]
         fleet = (self.equipment.installed if last else self.equipment.fleet)(purchase)
         audit = audit_fleet(self.scope, fleet)
@@ -155,6 +155,7 @@ class Coverage:
 
     def keep_time(self, pace: Pace, audits: int, sample: Bools) -> None:
         """Keep back the time to finish and audit so many choices like the sample."""
+        self.model.forts.out_of_time = lambda: pace.clock.expired
         keep_time_for_audits(pace, audits, lambda: self.audit(sample, 0, last=False))
 
     def _dark_under(self, purchase: Bools) -> Bools:

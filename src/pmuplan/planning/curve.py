@@ -17,8 +17,8 @@ from ..solver.frontier import Frontier
 from ..solver.pace import Pace, repeatably
 from ..solver.problem import Solution
 from ..study import Study
-from .cheapest import cheapest
 from .combinations import refuse_unsupported
+from .complete import complete_choice
 from .coverage import Coverage
 from .outcome import DEFECT, status_of
 from .run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
@@ -71,7 +71,7 @@ def _trace(scope: Scope, run: Run, pace: Pace) -> _Points:
     coverage = Coverage(scope, scope.observe)
     lean = coverage.leanest(math.inf, pace)
     coverage.keep_time(pace, 2 * _EVEN_STEPS, coverage.greediest())
-    full = pace.run(0.3, partial(cheapest, coverage.model, run))
+    full = pace.run(0.3, partial(complete_choice, coverage.model, run))
     assert full.x is not None
     rich = coverage.choice(full.x)
     top = coverage.cost.value(rich)
@@ -96,11 +96,12 @@ def _settle(spendings: list[Spending], run: Run, pace: Pace) -> None:
     for spending in spendings:
         spending.guess()
     for done, spending in enumerate(spendings):
-        spending.price(pace, 0.5 / (len(spendings) - done + 2))
+        spending.sketch(pace, 1 / (len(spendings) - done + 2))
         _report(spending, run)
     for spending in spendings:
-        if not pace.clock.expired:
-            spending.guess()
+        if not (spending.solution.optimal or pace.clock.expired):
+            spending.price(pace, 0.2)
+            _report(spending, run)
     while (unproven := [s for s in spendings if not s.solution.optimal]) and not pace.clock.expired:
         before = pace.clock.remaining
         unproven.sort(key=lambda s: s.solution.values[0] - s.solution.bounds[0])

@@ -85,6 +85,11 @@ class Equipment:
         """A choice that observes all that any choice does."""
         return np.ones(self.size, dtype=bool)
 
+    @property
+    def luxuries(self) -> Bools:
+        """The variables that only ever serve redundancy."""
+        return np.zeros(self.size, dtype=bool)
+
     def fleet(self, x: Bools) -> Fleet:
         """The existing PMUs and those that ``x`` buys."""
         return Fleet(np.union1d(self.new_buses(x), np.flatnonzero(self.scope.existing)))
@@ -116,7 +121,8 @@ class Equipment:
 
     def shares(self, x: Bools) -> Floats:
         """What ``x`` spends at each bus, with each site cost split among those who use it."""
-        spent = np.bincount(self.homes, (self.prices * x)[: len(self.homes)], self.scope.size)
+        spent = np.zeros(self.scope.size)
+        np.add.at(spent, self.homes, (self.prices * x)[: len(self.homes)])
         users, openers = self._sharers[x[self._sharers]], self._openers[x[self._sharers]]
         spent[self.sites[users]] += self.prices[openers] / np.bincount(openers)[openers]
         return spent

@@ -19,7 +19,8 @@ def necessity_of(
     The first ``levels`` objectives end with the cost.
     """
     scope, sites = equipment.scope, equipment.sites
-    others, settled = [], False
+    others: list[Bools] = []
+    settled = False
     if rivals.best.proven >= levels:
         others, settled = rivals.doing_without(levels, pace)
     stand_ins: dict[int, int | None] = {}

@@ -7,8 +7,8 @@ from ..grid import Grid
 from ..results.plan import Plan
 from ..scope import Scope, resolve
 from ..study import Study
-from .cheapest import cheapest
 from .combinations import refuse_unsupported
+from .complete import complete_choice
 from .model import Model
 from .outcome import plan_of
 from .run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
@@ -60,10 +60,10 @@ def place(
 def _in_full(scope: Scope, run: Run) -> Plan:
     model = Model(scope)
     if model.scope.study.redundancy_weight is None:
-        return plan_of(model, cheapest(model, run, run.clock), run)
+        return plan_of(model, complete_choice(model, run, run.clock), run)
     # The weighted optimum says nothing about the least cost, so that gets a search of its own.
     by_cost = replace(model.scope.study, redundancy_weight=None, redundancy="none")
     plain = Model(replace(model.scope, study=by_cost))
-    least = cheapest(plain, run, run.clock.within(run.clock.remaining / 4))
-    plan = plan_of(model, cheapest(model, run, run.clock), run)
+    least = complete_choice(plain, run, run.clock.within(run.clock.remaining / 4))
+    plan = plan_of(model, complete_choice(model, run, run.clock), run)
     return replace(plan, cost_bound=plain.unit.amount(least.bounds[0]))

@@ -8,6 +8,7 @@ from ..solver.frontier import Frontier
 from ..solver.incumbent import Incumbent
 from ..solver.pace import Pace
 from ..solver.problem import Solution, row_of
+from ..solver.rounding import suits_rounding
 from ..solver.solve import Watcher
 from ..topology import incidence
 from .coverage import Coverage
@@ -54,9 +55,18 @@ class Spending:
             self.best.offer(coverage.choice(trimmed(coverage, high, self._lean, self.budget)))
             self._take_bounds()
 
+    def sketch(self, pace: Pace, share: float) -> None:
+        """Come near the frontier of a large problem; a small one is priced exactly."""
+        if not suits_rounding(self.coverage.family.problem):
+            self.price(pace, share)
+            return
+        self.frontier.sketch(self.budget, pace, share)
+        self.guess()
+
     def price(self, pace: Pace, share: float) -> None:
         """Find the frontier around the budget."""
-        self.frontier.explore(self.budget, pace, share)
+        if self.solution.proven < 2 and not pace.clock.expired:
+            self.frontier.explore(self.budget, pace, share)
         self.guess()
 
     def price_redundancy(self, pace: Pace, share: float) -> None:

@@ -14,7 +14,8 @@ from ..solver.frontier import Frontier
 from ..solver.incumbent import Incumbent
 from ..solver.pace import Pace
 from ..solver.problem import Objective, Problem, Solution
-from .cheapest import cheapest
+from ..solver.rounding import suits_rounding
+from .complete import complete_choice
 from .coverage import Coverage, placed
 from .equipment import Rows, implications, stacked, widened
 from .run import Run
@@ -39,7 +40,7 @@ def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, pace: Pace) ->
         by_cost = copy(model)
         by_cost.objectives = model.objectives[:1]
         for share in (0.2, 0.5):
-            full = pace.run(share, partial(cheapest, by_cost, run))
+            full = pace.run(share, partial(complete_choice, by_cost, run))
             finishes = full.values[0] <= budgets[-1]
             if is_decided := finishes or full.bounds[0] > budgets[-1]:
                 break
@@ -105,7 +106,7 @@ class Staging:
         self._offer(self._backwards(last, None))
         wishes = [Spending(coverage, free, self._nothing, budget) for budget in self.budgets]
         for wish in wishes:
-            wish.price(pace, 0.15 / count)
+            wish.sketch(pace, 0.3 / count)
         self.best.prove(0, sum(wish.solution.bounds[0] for wish in wishes))
         if not self.finishes:
             last = self._between(count - 1, last, None, pace, [wishes[-1].choice])
@@ -117,6 +118,12 @@ class Staging:
             self._sweep(pace)
             if self.best.solution.values == before:
                 break
+        for wish in wishes:
+            if not (self.best.solution.proven or pace.clock.expired):
+                wish.price(pace, 0.2)
+        self.best.prove(0, sum(wish.solution.bounds[0] for wish in wishes))
+        if pace.clock.expired:
+            return
         family = self._family()
         pace.run(1, lambda clock: family.prove_in_turn(self.best, self._side, clock, self._report))
 
@@ -141,7 +148,8 @@ class Staging:
         held = np.sum(choices, axis=0) * self._is_purchase * np.maximum(coverage.cost.linear, 1)
         goal = Objective.of_linear(coverage.missed.linear - held, held.sum())
         frontier = Frontier(coverage.family, goal, coverage.cost, self._duties, [last])
-        frontier.explore(self.budgets[-1], pace, 0.05)
+        is_large = suits_rounding(coverage.family.problem) and not self.finishes
+        (frontier.sketch if is_large else frontier.explore)(self.budgets[-1], pace, 0.1)
         mixed = coverage.choice(frontier.mixed(self.budgets[-1]))
         return mixed if self._meets_duties(mixed) else frontier.around(self.budgets[-1])[0]
 
@@ -177,7 +185,7 @@ class Staging:
         if pace is None:
             spending.guess()
         else:
-            spending.price(pace, 0.15 / len(self.budgets))
+            spending.sketch(pace, 0.3 / len(self.budgets))
         return spending.choice
 
     def _meets_duties(self, choice: Bools) -> bool:

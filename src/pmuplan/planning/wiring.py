@@ -57,8 +57,8 @@ class Wiring:
         scope = self.scope
         missing = scope.most_seen.tolist()
         for bus, wired in self._pmus():
-            for seen in {bus, *wired.values()}:
-                missing[seen] -= 1
+            for far in {bus, *wired.values()}:
+                missing[far] -= 1
         weight = scope.weight.tolist()
         for bus, wired in zip(self.buses.tolist(), self.wired, strict=True):
             idle = {ln: far for ln, far in self._branches_at(bus).items() if ln not in wired}

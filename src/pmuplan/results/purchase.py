@@ -39,9 +39,10 @@ class Stage:
 
 
 def _entry(record: CurvePoint | Stage) -> dict[str, Any]:
-    entry = vars(record) | {"new_pmus": list(record.new_pmus)}
-    if (devices := entry.pop("devices")) is not None:
-        entry["devices"] = [device.to_dict() for device in devices]
+    entry: dict[str, Any] = vars(record) | {"new_pmus": list(record.new_pmus)}
+    del entry["devices"]
+    if record.devices is not None:
+        entry["devices"] = [device.to_dict() for device in record.devices]
     return entry
 
 

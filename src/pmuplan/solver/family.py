@@ -8,12 +8,15 @@ from scipy import sparse
 from ..arrays import Bools, Ints, Sparse
 from .clock import Clock
 from .incumbent import Incumbent
-from .lazy import Oracle, Repair
 from .problem import Objective, Problem, Solution
+from .rounding import solve_roughly
 from .solve import Watcher, solve
+from .trials import Oracle, Repair
 
 Side = tuple[tuple[Sparse, Ints], ...]
 """Blocks of rows, with their demands, that hold for one problem only."""
+
+_ROUGH_ROUNDS = 3
 
 
 class Family:
@@ -51,14 +54,28 @@ class Family:
         while not (clock.expired or best.solution.optimal):
             level = best.solution.proven
             relaxed = solve(self.posed(objectives[: level + 1], side), clock, best.solution.x)
-            best.prove(0, relaxed.bounds[0])
+            best.prove_from_fewer_rows(relaxed)
             if relaxed.x is None:
                 break
-            if level and relaxed.bounds[:level] == best.solution.values[:level]:
-                best.prove(level, relaxed.bounds[level])
             best.offer(self._settled(relaxed.x))
             if watch:
                 watch(best.solution)
+        return best.solution
+
+    def minimise_roughly(
+        self, objective: Objective, side: Side, clock: Clock, start: Bools
+    ) -> Solution:
+        """A good choice and a good bound for an objective with no groups, in a few rounds."""
+        best = Incumbent(self.posed([objective], side))
+        best.offer(start)
+        for _ in range(_ROUGH_ROUNDS):
+            known = self.problem
+            relaxed = solve_roughly(self.posed([objective], side), clock, best.solution.x)
+            best.prove(0, relaxed.bounds[0])
+            if relaxed.x is not None:
+                best.offer(self._settled(relaxed.x))
+            if self.problem is known or clock.expired:
+                break
         return best.solution
 
     def prove_in_turn(

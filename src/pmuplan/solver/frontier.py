@@ -9,6 +9,7 @@ around a budget differ in many independent places, and taking some of those spen
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,14 @@ from ..arrays import Bools
 from .family import Family, Side
 from .moves import Moves
 from .pace import Pace
-from .problem import Objective
+from .problem import Objective, Solution
+from .rounding import suits_rounding
 
 # A priced objective is rounded down to stay within this, where its exact form would not.
 _LARGEST_TOTAL = 2**44
 _LARGEST_COEFFICIENT = 2**22
 _MOST_STEPS = 40
+_NEGLIGIBLE = 0.001
 
 
 class _Point(NamedTuple):
@@ -59,7 +62,9 @@ class Frontier:
         self.family, self.goal, self.cost, self.side = family, goal, cost, side
         self._leading = leading
         self._points: list[_Point] = []
-        self._lines: dict[Fraction, Line] = {}
+        self._lines: list[Line] = []
+        self._sketched: set[Fraction] = set()
+        self._solved: set[Fraction] = set()
         for x in choices:
             self.add(x)
 
@@ -72,13 +77,29 @@ class Frontier:
         low, high = self._around(budget)
         return low.x, None if high is None else high.x
 
+    def sketch(self, budget: float, pace: Pace, share: float) -> None:
+        """Come near the hull of a large problem by rounding, for as long as that gains much."""
+        for _ in range(_MOST_STEPS if suits_rounding(self.family.problem) else 0):
+            low, price = self._next_price(budget, self._sketched)
+            if price is None or pace.clock.expired:
+                return
+            self._sketched.add(price)
+            priced, scale = _priced(self.goal, self.cost, price)
+            search = partial(self.family.minimise_roughly, priced, self.side, start=low.x)
+            found = pace.roughly(share, search)
+            self._record(found, Line(price, int(found.bounds[0]) / scale, priced))
+            new, worst = self._points[-1], max(point.goal for point in self._points)
+            gain = low.goal - new.goal + price * (low.cost - new.cost)
+            if price and gain <= _NEGLIGIBLE * (worst - low.goal + price * int(budget - low.cost)):
+                return
+
     def explore(self, budget: float, pace: Pace, share: float) -> None:
         """Solve priced problems, each in a share of the time, until the hull here is known."""
         for _ in range(_MOST_STEPS):
-            low, high = self._around(budget)
-            price = Fraction(low.goal - high.goal, high.cost - low.cost) if high else Fraction(0)
-            if price in self._lines or low.goal == self.goal.span()[0] or pace.clock.expired:
+            low, price = self._next_price(budget, self._solved)
+            if price is None or pace.clock.expired:
                 return
+            self._solved.add(price)
             self._solve(price, low.x, pace, share)
 
     def mixed(self, budget: float) -> Bools:
@@ -101,12 +122,12 @@ class Frontier:
 
     def least_goal(self, budget: float) -> float:
         """No choice within the budget has a lower goal."""
-        floors = (math.ceil(line.floor - line.price * int(budget)) for line in self._lines.values())
+        floors = (math.ceil(line.floor - line.price * int(budget)) for line in self._lines)
         return float(max(floors, default=-math.inf))
 
     def least_cost(self, goal: float) -> float:
         """No choice with this goal, or a lower one, costs less."""
-        lines = (line for line in self._lines.values() if line.price)
+        lines = (line for line in self._lines if line.price)
         floors = (math.ceil((line.floor - int(goal)) / line.price) for line in lines)
         return float(max(floors, default=-math.inf))
 
@@ -114,7 +135,7 @@ class Frontier:
         """A priced objective that ``x`` makes least, and the known choices that do so too."""
         own = _Point(int(self.cost.value(x)), int(self.goal.value(x)), x)
         found = None
-        for line in self._lines.values():
+        for line in self._lines:
             on_it = [p for p in (own, *self._points) if line.price * p.cost + p.goal == line.floor]
             if line.price and on_it and on_it[0] is own:
                 found = line.objective, [point.x for point in on_it]
@@ -137,10 +158,24 @@ class Frontier:
         priced, scale = _priced(self.goal, self.cost, price)
         objectives, held = (*self._leading, priced), len(self._leading)
         found = pace.run(share, lambda c: self.family.minimise(objectives, self.side, c, start))
+        bound = found.bounds[-1] if found.proven >= held else priced.span()[0]
+        self._record(found, Line(price, int(bound) / scale, priced))
+
+    def _record(self, found: Solution, line: Line) -> None:
         assert found.x is not None
         self.add(found.x)
-        bound = found.bounds[-1] if found.proven >= held else priced.span()[0]
-        self._lines[price] = Line(price, int(bound) / scale, priced)
+        self._lines.append(line)
+
+    def _next_price(self, budget: float, tried: set[Fraction]) -> tuple[_Point, Fraction | None]:
+        """The hull's choice within the budget, and its slope there unless that has been tried."""
+        low, high = self._around(budget)
+        price = Fraction(low.goal - high.goal, high.cost - low.cost) if high else Fraction(0)
+        if low.goal == self.goal.span()[0] or price in tried:
+            return low, None
+        # Long straight stretches have simple slopes, which inexact choices miss by a little.
+        simple = price.limit_denominator(2)
+        is_near = abs(simple - price) < price / 20 and simple not in tried
+        return low, simple if is_near else price
 
 
 def _is_below(point: _Point, left: _Point, right: _Point) -> bool:
@@ -163,4 +198,4 @@ def _priced(goal: Objective, cost: Objective, price: Fraction) -> tuple[Objectiv
     per_cost *= 1 - 1e-12 * ((scale * price).denominator > 1)
     linear = np.floor(goal.linear * per_goal) + np.floor(cost.linear * per_cost)
     weight, constant = np.floor(goal.weight * per_goal), math.floor(goal.constant * per_goal)
-    return Objective(linear, goal.groups, goal.target, weight, constant), scale
+    return Objective(linear, goal.groups, goal.target, weight, float(constant)), scale

@@ -26,7 +26,8 @@ class Moves:
             was, becomes = (np.maximum(objective.target - groups @ x, 0) for x in (before, ~before))
             labels = np.r_[self.labels, self.labels[groups.indices[groups.indptr[:-1]]]]
             terms = objective.linear * (1 - 2 * before), objective.weight * (becomes**2 - was**2)
-            self.changes.append(np.bincount(labels, np.concatenate(terms), self.count))
+            change = np.bincount(labels, np.concatenate(terms), self.count)
+            self.changes.append(change.astype(float))
 
     def made(self, moves: Ints | list[int]) -> Bools:
         """The first choice after these moves."""

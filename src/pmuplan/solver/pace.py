@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from .clock import Clock
+from .problem import Solution
 
 Answer = TypeVar("Answer")
 
@@ -21,6 +22,14 @@ class Pace:
 
     def run(self, share: float, search: Callable[[Clock], Answer]) -> Answer:
         """Call a search with a clock for its share."""
+        answer = self.roughly(share, search)
+        # A search may end a little before its clock does, but then it leaves something unproven.
+        is_open = isinstance(answer, Solution) and not (answer.optimal or answer.infeasible)
+        self.was_cut |= is_open
+        return answer
+
+    def roughly(self, share: float, search: Callable[[Clock], Answer]) -> Answer:
+        """The same, for a search that is not meant to prove its answer."""
         clock = self.clock if self._patient else self.clock.within(self.clock.remaining * share)
         answer = search(clock)
         self.was_cut |= clock.expired

@@ -94,7 +94,7 @@ class Rivals:
         return [Solution(x, values, floor) for (values, x), floor in pairs], exhausted
 
     def _avoiding(self, variables: Bools, levels: int, pace: Pace, share: float) -> Solution:
-        objectives = (*self.objectives[:levels], Objective.of_linear(variables))
+        objectives = (*self.objectives[:levels], Objective.of_linear(variables.astype(float)))
         side = self.side
         if side:
             # Side rows may tie all variables together, and then held rows cost nothing more.

@@ -1,0 +1,59 @@
+"""A good choice and a good bound from the linear relaxation, with little or no branching."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Bools, Ints
+from .clock import Clock
+from .incumbent import Incumbent
+from .problem import Problem, Solution, with_entries
+from .reductions import tightened
+from .relaxation import _row_prices
+from .solve import solve
+
+# A variable is settled once its reduced cost is this share of the mean price of a row.
+# Where that leaves no choice, the next share is tried.
+_CLEAR = (0.02, 0.06, 0.2)
+_ROUNDING_MARGIN = 1e-9
+_LARGE = 1500
+
+
+def suits_rounding(problem: Problem) -> bool:
+    """Whether a problem is so large that an exact answer may not come at once."""
+    return problem.size > _LARGE
+
+
+def solve_roughly(problem: Problem, clock: Clock, start: Bools | None) -> Solution:
+    """Settle the variables on which the relaxation is clear, and solve for the others exactly.
+
+    The problem has one objective, with no groups.
+    """
+    problem = tightened(problem)
+    (objective,), rows, demand = problem.objectives, problem.rows, problem.demand
+    prices = _row_prices(problem, clock)
+    reduced = objective.linear - prices @ rows
+    bound = objective.constant + prices @ demand + np.minimum(reduced, 0).sum()
+    margin = _ROUNDING_MARGIN * (np.abs(objective.linear).sum() + prices @ abs(demand))
+    best = Incumbent(problem)
+    best.offer(start)
+    best.prove(0, math.ceil(bound - margin))
+    clarity = np.abs(reduced) * np.count_nonzero(prices) / (prices.sum() or 1)
+    for threshold in _CLEAR:
+        x, free = _settled(problem, clarity > threshold, reduced < 0)
+        rest = solve(problem.fixing(x, free), clock)
+        if rest.x is not None:
+            x[free] = rest.x
+            best.offer(x)
+        if not rest.infeasible:
+            break
+    return best.solution
+
+
+def _settled(problem: Problem, settled: Bools, values: Bools) -> tuple[Bools, Ints]:
+    """The ones and the free variables, once those of each row that is out of reach are freed."""
+    rows = problem.rows
+    helpful = with_entries(rows, np.maximum(rows.data, 0))
+    out_of_reach = rows @ (settled & values) + helpful @ ~settled < problem.demand
+    settled[rows[out_of_reach].indices] = False
+    return settled & values, np.flatnonzero(~settled)
