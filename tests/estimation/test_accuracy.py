@@ -56,6 +56,7 @@ def test_a_current_error_follows_the_solved_state_down_to_a_floor():
 
     assert gain(0.8) == pytest.approx(math.hypot(1, 0.2) / 0.8)
     assert gain(1) == pytest.approx(math.hypot(1, 0.005))
+    assert gain(-1) == pytest.approx(ONE_BRANCH)  # No power flow has such a drop.
 
 
 def test_gains_do_not_depend_on_the_power_base():

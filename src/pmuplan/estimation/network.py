@@ -16,6 +16,8 @@ _NOMINAL_DROP = 0.05
 _LEAST_READING = 0.1
 # Rounded voltages across a very short branch can imply any current. Past this it is ignored.
 _MOST_CURRENT = 100
+# A larger drop along a branch means that the state was solved without the branch's phase shift.
+_MOST_DROP = 1
 # Below this share of the median impedance, an admittance would drown those that are added to it.
 _STIFF = 1e-4
 # The errors that stand for "none": of a zero injection against the finest current reading at its
@@ -130,7 +132,9 @@ class Network:
         """What each channel reads in the file's solved state; its nominal value without one."""
         state = np.r_[self.grid._buses.voltage, np.full(len(self.stiff), np.nan)]
         readings = abs(self.rows @ state)
-        return np.where(readings <= _MOST_CURRENT * self.nominal, readings, self.nominal)
+        lengths = np.r_[np.zeros(self.size), np.tile(abs(self.grid._branches.impedance), 2)]
+        plausible = (readings <= _MOST_CURRENT * self.nominal) & (readings * lengths <= _MOST_DROP)
+        return np.where(plausible, readings, self.nominal)
 
     def _kirchhoff_rows(self) -> Sparse:
         size, buses = self.size, np.flatnonzero(self.zero_injection)

@@ -30,11 +30,10 @@ from .impossible import explain_impossible
 from .model import Model
 from .run import Run
 
-# No round starts in the last part of the time, since its answer could not be mended by the end.
-_CLOSING_SHARE = 0.1
-_CLOSING_PREDICTIONS = 10
+# No round starts in this last part of the time, nor when its answer could not be mended in time.
+_CLOSING_SHARE = 0.2
 # With time for only so many more predictions, every bad bus is mended at once.
-_HURRIED_PREDICTIONS = 4
+_HURRIED_PREDICTIONS = 3
 _LIKELY_ROUNDS = 15
 
 
@@ -89,7 +88,7 @@ class GainSearch:
         self._best = Incumbent(self.model.problem().only(self.model.objectives))
         network = self.predictor.network
         self._steps = incidence(network.homes, network.far_ends, (scope.size,) * 2)
-        self._closing, self._hurry = 0.0, Clock()
+        self._closing = self._prediction_seconds = 0.0
 
     def best(self, clock: Clock) -> Solution:
         """The best choice that can be found in time, with proven bounds.
@@ -97,13 +96,9 @@ class GainSearch:
         Raises:
             InfeasibleError: There is none.
         """
-        started = time.monotonic()
         self._require_feasible()
-        prediction = time.monotonic() - started
-        self._hurry = clock.leaving(_HURRIED_PREDICTIONS * prediction)
-        self._closing = _CLOSING_PREDICTIONS * prediction
         if math.isfinite(clock.remaining):
-            self._closing = max(self._closing, _CLOSING_SHARE * clock.remaining)
+            self._closing = _CLOSING_SHARE * clock.remaining
         self._find_good_choice(clock)
         self._prove(clock)
         return self._best.solution
@@ -136,22 +131,21 @@ class GainSearch:
     def _round(self, clock: Clock, *, is_proof: bool) -> tuple[Bools, Floats]:
         """The best choice under the present rows, and its gains. Mended, it may be the best yet."""
         watched = _Round(self.run, self._best.solution, self.model, is_proof)
-        trial = cheapest(self.model, watched, clock.within(clock.remaining / 3))
+        trial = cheapest(self.model, watched, clock.within(clock.remaining / 2))
         assert trial.x is not None
+        solved = time.monotonic()
         gains = self._gains(trial.x)
-        self._best.offer(self._mended(trial.x, gains))
+        self._best.offer(self._mended(trial.x, gains, clock))
+        self._closing = max(self._closing, 2 * (time.monotonic() - solved))
         if is_proof:
-            self._absorb_bounds(trial)
+            self._best.prove_from_fewer_rows(trial)
         _Round(self.run, self._best.solution, self.model, False).report("cost", None, 0)
         return trial.x, gains
 
-    def _absorb_bounds(self, relaxed: Solution) -> None:
-        for level, bound in enumerate(relaxed.bounds):
-            # With fewer rows a later objective is bounded only while the earlier ones tie.
-            if relaxed.bounds[:level] == self._best.solution.values[:level]:
-                self._best.prove(level, bound)
-
     def _require_feasible(self) -> None:
+        scope = self.scope
+        if self.limit >= 1 and not (scope.observe & scope.barred & ~scope.existing).any():
+            return  # A bus with its own PMU has a gain of 1 at most.
         gains = self._gains(self.model.equipment.everything)
         if not len(buses := self._above_limit(gains)):
             return
@@ -196,10 +190,10 @@ class GainSearch:
         alike = badness[around.col] >= floor[around.row]
         return self._one_more_near(incidence(around.row[alike], around.col[alike], around.shape), x)
 
-    def _mended(self, x: Bools, gains: Floats) -> Bools:
+    def _mended(self, x: Bools, gains: Floats, clock: Clock) -> Bools:
         """Add PMUs at the worst buses until none is above the limit."""
         while len(buses := self._above_limit(gains)):
-            if not self._hurry.expired:
+            if clock.remaining > _HURRIED_PREDICTIONS * self._prediction_seconds:
                 buses = self._peaks(self._badness(gains))
             each = sparse.eye_array(self.scope.size, dtype=np.int64, format="csr")[buses]
             x = self.model.repair(Problem(*self._one_more_near(each, x), self.model.objectives), x)
@@ -228,7 +222,10 @@ class GainSearch:
         return rows, np.ones(len(groups), dtype=np.int64)
 
     def _gains(self, x: Bools) -> Floats:
-        return self.predictor.gains(self.model.equipment.fleet(x))
+        started = time.monotonic()
+        gains = self.predictor.gains(self.model.equipment.fleet(x))
+        self._prediction_seconds = time.monotonic() - started
+        return gains
 
     def _badness(self, gains: Floats) -> Floats:
         """The gain of each required bus that is above the limit, infinite for none; else 0."""
