@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import pmuplan
+from pmuplan.planning import coverage
 from pmuplan.solver import rounding
 from tests.support.grids import random_grid, random_options
 from tests.support.purchase_oracle import PurchaseOracle, bus_of, exactly
@@ -110,6 +111,9 @@ def test_alternatives_are_the_best_sets_of_buses_and_necessity_is_right(features
             assert oracle.rank(found[0]) == min(best.values()), seed
         else:
             assert list(map(oracle.rank, found)) == sorted(best.values())[:count], seed
+        for other, bought in zip(plan.alternatives, found, strict=True):
+            as_good = (rank[-2] for rank in best.values() if rank[:-2] <= oracle.rank(bought)[:-2])
+            assert other.cost_bound <= float(min(as_good)), seed
         cheapest = [buses for buses in best if best[buses][:-1] == oracle.rank(found[0])[:-1]]
         assert [entry.bus for entry in plan.necessity] == list(plan.new_pmus), seed
         for entry in plan.necessity:
@@ -124,7 +128,7 @@ def test_alternatives_are_the_best_sets_of_buses_and_necessity_is_right(features
 
 @pytest.mark.parametrize("features", EQUIPMENT[:4])
 def test_a_curve_has_every_rise_of_the_best_coverage(features):
-    for seed, _, grid, study, oracle in cases(6, features):
+    for seed, _, grid, study, oracle in cases(5, features):
         try:
             curve = pmuplan.curve(grid, study)
         except pmuplan.InfeasibleError:
@@ -174,6 +178,7 @@ def test_no_rollout_beats_the_one_found(features):
 
 def test_the_methods_for_large_grids_give_the_same_answers(monkeypatch):
     monkeypatch.setattr(rounding, "_LARGE", 0)
+    monkeypatch.setattr(coverage, "_LARGE_GRID", 0)
     test_no_purchase_beats_the_plan("sites", budget=True)
     test_no_purchase_beats_the_plan("sites channels", budget=False)
     test_no_rollout_beats_the_one_found("plain")

@@ -38,8 +38,12 @@ def with_alternatives(scope: Scope, run: Run) -> Plan:
     """
     ranking = repeatably(partial(_rank, scope, run), run.clock)
     # Each plan's status and bounds compare it with the best there can be, whatever its rank.
-    bounds = ranking.solutions[0].bounds
-    plans = [ranking.audited(replace(found, bounds=bounds), run) for found in ranking.solutions]
+    best = ranking.solutions[0]
+    plans = []
+    for found in ranking.solutions:
+        # The later bounds say nothing of a plan that is worse on the first objective.
+        later = [bound * (found.values[0] == best.values[0]) for bound in best.bounds[1:]]
+        plans.append(ranking.audited(replace(found, bounds=(best.bounds[0], *later)), run))
     proven = len(list(takewhile(lambda found: found.optimal, ranking.solutions)))
     warnings = plans[0].warnings
     if proven < len(plans):

@@ -37,9 +37,9 @@ class ChannelEquipment(Equipment):
         self._sightings = wanted[to.far] - scope.existing[to.home]
         self._doubled = ~to.is_safe & (to.circuits > 1) & ~scope.existing[to.home]
         needed = np.maximum(self._sightings, 2 * self._doubled)
-        most = np.maximum(wanted - scope.existing, -(-self._by_bus(needed) // self.limit))
-        np.maximum.at(most, to.home, self._sightings)
-        most *= ~scope.barred
+        distinct = wanted - scope.existing
+        np.maximum.at(distinct, to.home, self._sightings)
+        most = np.maximum(distinct, -(-self._by_bus(needed) // self.limit)) * ~scope.barred
         self._roomy = (self._by_bus(1 + self._doubled) <= self.limit) & (not study.channel_cost)
         self.sites = np.flatnonzero(most)
         self._device_bus, self._device_rank = _numbered(most)
@@ -49,8 +49,10 @@ class ChannelEquipment(Equipment):
 
         levels = needed
         if study.redundancy != "none" and not study.channel_cost:
-            # A plan of least cost has fewer spare channels at a bus than one PMU has.
-            levels = np.where(scope.cost[to.home] > 0, needed + self.limit - 1, most[to.home])
+            # At least cost, a bus has its PMUs for their sightings, or too few idle channels
+            # to give one PMU up.
+            levels = np.maximum(distinct[to.home], needed + self.limit - 1)
+            levels = np.where(scope.cost[to.home] > 0, levels, most[to.home])
         levels = np.where(self._roomy[to.home], most[to.home], np.minimum(levels, most[to.home]))
         sight, level = _numbered(levels)
         doubled = np.flatnonzero(self._doubled & (levels > 0))

@@ -15,8 +15,9 @@ from ..scope import Scope
 from ..solver.clock import Clock
 from ..solver.family import Family
 from ..solver.pace import Pace
-from ..solver.problem import Objective, Problem, Solution, row_of
+from ..solver.problem import Objective, Problem, Solution, row_of, row_sizes, with_entries
 from ..solver.solve import solve
+from ..topology import incidence
 from .counted import narrowed
 from .equipment import Rows, stacked, widened
 from .impossible import explain_impossible
@@ -25,6 +26,9 @@ from .outcome import DEFECT, keep_time_for_audits
 from .units import Unit
 
 _FLOAT_NOISE = 1e-9
+# Tighter rows give better bounds on a large grid, and only slow the proofs on a small one.
+_LARGE_GRID = 500
+_LONGEST_TIGHTENED = 12
 # Without a plan that pays for the musts there is no answer at all, so that search gets this long.
 _GRACE_SECONDS = 1.0
 
@@ -169,6 +173,8 @@ class Coverage:
 
     def _excusable(self, demands: Demands) -> Rows:
         """Each row once for each counted bus of its set, to be met in full by giving that up."""
+        if len(self.buses) > _LARGE_GRID:
+            demands = joined(demands, _without_each(demands))
         unmet = np.flatnonzero(demands.demand > 0)
         members = demands.sets[unmet][:, self.buses]
         source = unmet[row_of(members)]
@@ -183,6 +189,18 @@ def placed(objective: Objective, width: int, offset: int = 0) -> Objective:
     linear = np.zeros(width)
     linear[offset : offset + len(objective.linear)] = objective.linear
     return replace(objective, linear=linear, groups=widened(objective.groups, width, offset))
+
+
+def _without_each(demands: Demands) -> Demands:
+    """Where two are needed, one is needed besides any one: this tightens the relaxation."""
+    rows, line = demands.rows, row_of(demands.rows)
+    short = (demands.demand == 2) & (row_sizes(rows) <= _LONGEST_TIGHTENED)
+    entries = np.flatnonzero(short[line] & (rows.data == 1))
+    source, shape = line[entries], (len(entries), rows.shape[1])
+    others = rows[source] - incidence(np.arange(len(entries)), rows.indices[entries], shape)
+    return Demands(
+        with_entries(others, others.data > 0), np.ones_like(source), demands.sets[source]
+    )
 
 
 def _dark(finder: FortFinder, fleet: Fleet) -> Bools:

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from ..grid import Grid
 from ..results.audit import Audit
 from ..results.purchase import Curve, CurvePoint
 from ..scope import Scope, resolve
+from ..solver.clock import Clock
 from ..solver.frontier import Frontier
 from ..solver.pace import Pace, repeatably
 from ..solver.problem import Solution
@@ -26,6 +28,9 @@ from .spending import Spending
 
 _MOST_STEPS = 100
 _EVEN_STEPS = 20
+# A pass proves the coverage or the cost of a point, if its share of the time suffices.
+_PASSES = 6
+_GRACE_SECONDS = 1.0
 # Up to this many buses, the budgets at which the coverage rises are looked for one by one.
 _SMALL_GRID = 150
 
@@ -34,6 +39,7 @@ class _Points(NamedTuple):
     coverage: Coverage
     solutions: dict[float, Solution]
     """By budget."""
+    lacks_points: bool
 
 
 def curve(
@@ -56,7 +62,7 @@ def curve(
     run = Run(time_limit, progress, stop)
     scope = resolve(grid, study)
     refuse_unsupported(scope, "curve")
-    coverage, solutions = repeatably(partial(_trace, scope, run), run.clock)
+    coverage, solutions, lacks_points = repeatably(partial(_trace, scope, run), run.clock)
     points, audits = zip(
         *(_point(coverage, *item) for item in sorted(solutions.items())), strict=True
     )
@@ -64,7 +70,9 @@ def curve(
         raise RuntimeError(DEFECT)
     statuses = {point.status for point in points}
     status = next(word for word in ("feasible", "cost_optimal", "optimal") if word in statuses)
-    return Curve(status, points, run.seconds, audits[-1])
+    warnings = ("Time ran out, so the curve lacks some of its points.",) * lacks_points
+    audit = replace(audits[-1], warnings=audits[-1].warnings + warnings)
+    return Curve(status, points, run.seconds, audit)
 
 
 def _trace(scope: Scope, run: Run, pace: Pace) -> _Points:
@@ -83,35 +91,52 @@ def _trace(scope: Scope, run: Run, pace: Pace) -> _Points:
     steps = int(top - bottom) if every_unit else _EVEN_STEPS
     budgets = np.linspace(bottom, top, steps, endpoint=False).round().tolist()
     spendings = [Spending(coverage, frontier, lean, budget) for budget in budgets]
+    spendings = _guessed(spendings, pace)
     _settle(spendings, run, pace)
     solutions = {spending.budget: spending.solution for spending in spendings}
+    lacks_points = len(spendings) < len(budgets)
     if not every_unit and len(coverage.buses) <= _SMALL_GRID:
-        solutions = _every_rise(coverage, frontier, lean, top, pace) or solutions
+        if rises := _every_rise(coverage, frontier, lean, top, pace):
+            solutions = rises
+        else:
+            lacks_points = pace.clock.expired
     last = Solution(rich, (0, top, *full.values[1:]), (0, *full.bounds))
-    return _Points(coverage, solutions | {top: last})
+    return _Points(coverage, solutions | {top: last}, lacks_points)
+
+
+def _guessed(spendings: list[Spending], pace: Pace) -> list[Spending]:
+    """Give each budget a first plan. Once time is up, those that would take long are left out."""
+    grace = Clock().within(_GRACE_SECONDS)
+    done: list[int] = []
+    # The first, then the middle one, and so on, so that any part of the order is spread evenly.
+    for place in sorted(range(len(spendings)), key=lambda place: f"{place:08b}"[::-1]):
+        if done and pace.clock.expired and grace.expired:
+            break
+        spendings[place].guess()
+        done.append(place)
+    return [spendings[place] for place in sorted(done)]
 
 
 def _settle(spendings: list[Spending], run: Run, pace: Pace) -> None:
-    """Give every budget a plan first, then a priced one, and only then a proof."""
-    for spending in spendings:
-        spending.guess()
+    """Give every budget a priced plan first, and only then a proof."""
     for done, spending in enumerate(spendings):
+        if pace.clock.expired:
+            break
         spending.sketch(pace, 1 / (len(spendings) - done + 2))
         _report(spending, run)
     for spending in spendings:
         if not (spending.solution.optimal or pace.clock.expired):
             spending.price(pace, 0.2)
             _report(spending, run)
-    while (unproven := [s for s in spendings if not s.solution.optimal]) and not pace.clock.expired:
-        before = pace.clock.remaining
+    for _ in range(_PASSES):
+        unproven = [spending for spending in spendings if not spending.solution.optimal]
+        # Those that look easy go first, and leave their time to the others.
         unproven.sort(key=lambda s: s.solution.values[0] - s.solution.bounds[0])
         for done, spending in enumerate(unproven):
-            spending.prove(pace, 1 / (len(unproven) - done))
+            spending.prove_next(pace, min(2 / (len(unproven) - done), 1))
             _report(spending, run)
-        if pace.clock.remaining >= before * 0.9:
-            break
-    for poorer, richer in pairwise(spendings):
-        richer.best.offer(poorer.choice)
+        for poorer, richer in pairwise(spendings):
+            richer.learn_from(poorer)
 
 
 def _every_rise(
@@ -122,6 +147,8 @@ def _every_rise(
     budget = top - 1
     while budget >= coverage.cost.value(lean):
         spending = Spending(coverage, frontier, lean, budget)
+        if pace.clock.expired:
+            return None
         spending.price(pace, 1)
         spending.prove(pace, 1)
         if len(solutions) == 2 * _MOST_STEPS or not spending.solution.optimal:

@@ -12,7 +12,7 @@ from ..arrays import Bools, Floats, Ints, Sparse
 from ..observability.equations import INTACT
 from ..observability.forts import Fort, FortFinder
 from ..scope import Scope
-from ..solver.problem import Objective, Problem
+from ..solver.problem import Objective, Problem, row_sizes
 from .channels import ChannelEquipment
 from .counted import finder_for
 from .equipment import Equipment, Rows, stacked
@@ -141,7 +141,10 @@ class Model:
         if self.scope.study.redundancy == "sori":
             return Objective.of_linear(-(weights @ rows), -float(weights @ fixed))
         target = np.maximum(self.scope.most_seen - fixed, 0)
-        return Objective(np.zeros(rows.shape[1]), rows, target, weights)
+        unseen = row_sizes(rows) == 0
+        constant = float((weights * target**2)[unseen].sum())
+        parts = rows[~unseen], target[~unseen], weights[~unseen]
+        return Objective(np.zeros(rows.shape[1]), *parts, constant)
 
 
 def joined(*blocks: Demands) -> Demands:

@@ -85,7 +85,17 @@ class Spending:
     def prove(self, pace: Pace, share: float, watch: Watcher | None = None) -> None:
         """Search with the budget as a row, until all is proven or the share of time is spent."""
         family = self.coverage.family
-        pace.run(share, lambda clock: family.prove_in_turn(self.best, self.side, clock, watch))
+        pace.run(share, lambda clock: family.prove_all(self.best, self.side, clock, watch))
+
+    def prove_next(self, pace: Pace, share: float) -> None:
+        """The same, for the first open objective alone."""
+        pace.run(share, lambda clock: self.coverage.family.prove_next(self.best, self.side, clock))
+
+    def learn_from(self, poorer: "Spending") -> None:
+        """What a smaller budget buys fits this one, and what it cannot buy costs more than it."""
+        self.best.offer(poorer.choice)
+        if self.solution.values[0] < poorer.solution.bounds[0]:
+            self.best.prove(1, poorer.budget + 1)
 
     def _take_bounds(self) -> None:
         self.best.prove(0, self.frontier.least_goal(self.budget))

@@ -125,7 +125,7 @@ class Staging:
         if pace.clock.expired:
             return
         family = self._family()
-        pace.run(1, lambda clock: family.prove_in_turn(self.best, self._side, clock, self._report))
+        pace.run(1, lambda clock: family.prove_all(self.best, self._side, clock, self._report))
 
     def _backwards(self, last: Bools, pace: Pace | None) -> list[Bools]:
         choices = [last]

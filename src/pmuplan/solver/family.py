@@ -78,24 +78,31 @@ class Family:
                 break
         return best.solution
 
-    def prove_in_turn(
+    def prove_next(
         self, best: Incumbent, side: Side, clock: Clock, watch: Watcher | None = None
-    ) -> None:
-        """Take up the objectives that are still open, with those that are proven held by rows.
+    ) -> bool:
+        """Take up the first open objective, with those before it held. True if it gets proven.
 
         Only the last objective may have groups. ``watch`` gets the state of the first one.
         """
-        objectives = best.problem.objectives
-        while not (clock.expired or best.solution.optimal):
-            state = best.solution
-            level = state.proven
-            held = tuple(map(at_most, objectives[:level], state.values))
-            goal = objectives[level : level + 1]
-            found = self.minimise(goal, side + held, clock, state.x, None if level else watch)
-            best.offer(found.x)
-            best.prove(level, found.bounds[0])
-            if best.solution.proven == level:
-                return
+        objectives, state = best.problem.objectives, best.solution
+        if clock.expired or state.optimal:
+            return False
+        level = state.proven
+        held = tuple(map(at_most, objectives[:level], state.values))
+        goal = objectives[level : level + 1]
+        found = self.minimise(goal, side + held, clock, state.x, None if level else watch)
+        best.offer(found.x)
+        best.prove(level, found.bounds[0])
+        return best.solution.proven > level
+
+    def prove_all(
+        self, best: Incumbent, side: Side, clock: Clock, watch: Watcher | None = None
+    ) -> Solution:
+        """Take up the open objectives in turn."""
+        while self.prove_next(best, side, clock, watch):
+            pass
+        return best.solution
 
     def _settled(self, x: Bools) -> Bools | None:
         while self._learns_from(x):

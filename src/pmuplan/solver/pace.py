@@ -47,4 +47,4 @@ def repeatably(search: Callable[[Pace], Answer], clock: Clock) -> Answer:
     if not pace.was_cut or pace.clock.expired:
         return answer
     second = search(pace := Pace(clock, patient=True))
-    return answer if pace.clock.expired else second
+    return answer if pace.was_cut or pace.clock.expired else second
