@@ -29,9 +29,7 @@ class Survey:
         self._pmu, self._branch, self._far = fleet.channels(scope.grid)
         size = scope.size
         pairs = np.r_[np.arange(len(fleet.buses)), self._pmu] * size + np.r_[fleet.buses, self._far]
-        pairs.sort()
-        pairs = pairs[np.diff(pairs, prepend=-1) != 0]
-        self.sighting_pmu, self.sighted_bus = np.divmod(pairs, size)
+        self.sighting_pmu, self.sighted_bus = np.divmod(_distinct(pairs), size)
         self.seen = np.bincount(self.sighted_bus, minlength=size)
         self.has_voltage_channel = np.zeros(size, dtype=bool)
         self.has_voltage_channel[list(scope.meters.voltages)] = True
@@ -41,10 +39,12 @@ class Survey:
 
     def branch_blackouts(self, branches: Ints) -> Iterator[Blackout]:
         """What the loss of each of these branches darkens, where it darkens anything."""
-        ways = np.bincount(np.r_[self.fleet.buses, self._far], minlength=self.scope.size)
-        only_way = (ways + self.has_voltage_channel == 1)[self._far]
-        only_way &= np.isin(self._branch, branches)
-        unsighted = _grouped(self._branch[only_way], self._far[only_way])
+        size = self.scope.size
+        # Channels of several PMUs on one branch all fail with it, so they are one way to see.
+        branch, far = np.divmod(_distinct(self._branch * size + self._far), size)
+        ways = np.bincount(np.r_[self.fleet.buses, far], minlength=size)
+        only_way = (ways + self.has_voltage_channel == 1)[far] & np.isin(branch, branches)
+        unsighted = _grouped(branch[only_way], far[only_way])
         suspects = branches.tolist() if self._trail else sorted(unsighted)
         return self._blackouts((Loss(branch=line), unsighted.get(line, [])) for line in suspects)
 
@@ -139,6 +139,12 @@ class Survey:
                     queue.append(far)
         near = equations.near
         return {at for at in injections if any(b in dark and b not in region for b in near[at])}
+
+
+def _distinct(values: Ints) -> Ints:
+    """Like ``np.unique``, and several times faster on integers."""
+    values = np.sort(values)
+    return values[np.diff(values, prepend=-1) != 0]
 
 
 def _grouped(keys: Ints, values: Ints) -> dict[int, list[int]]:

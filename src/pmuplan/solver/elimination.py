@@ -17,6 +17,7 @@ from .problem import Problem
 
 _EXACT_BELOW = 2.0**53
 _SMALL_TABLE = 8
+_CACHED_TABLE = 8
 
 Table = tuple[list[int], NDArray[Any]]
 """Variables in rising order, and a value for each of their settings; the first is the top bit."""
@@ -39,38 +40,53 @@ def eliminate(problem: Problem, variables: list[int], clock: Clock) -> Bools | N
 
     Where no choice meets the rows, the answer does not either.
     """
+    order = np.array(variables, dtype=np.int64)
+    choices = [
+        (others, one < zero) for others, zero, one in sweep(problem, order, len(order), clock)
+    ]
+    if len(choices) < len(order):
+        return None
+    x = np.empty(len(order), dtype=bool)
+    x[order] = _read_back(choices)
+    return x
+
+
+def sweep(
+    problem: Problem, order: Ints, count: int, clock: Clock
+) -> Iterator[tuple[list[int], NDArray[Any], NDArray[Any]]]:
+    """Remove the first ``count`` variables of the order, or fewer if time runs out.
+
+    Yields for each its neighbours, as places in the order, and for every setting of those the
+    best value with the variable at 0 and at 1. The arrays are good until the next step.
+    """
     factors = packing(problem)
     assert factors is not None
-    count = len(variables)
-    order = np.array(variables, dtype=np.int64)
     dtype = np.result_type(*factors)
     linear = sum(f * o.linear[order] for f, o in zip(factors, problem.objectives, strict=True))
     prices = np.asarray(linear).tolist()
+    demands = problem.demand.tolist()
     buckets: list[list[Table]] = [[] for _ in range(count)]
     for line, scope, coefficients in _lines(problem.rows, order, count):
-        table = _row_table(tuple(coefficients), problem.demand[line], dtype)
+        make = _small_row_table if len(scope) <= _CACHED_TABLE else _row_table
+        table = make(tuple(coefficients), demands[line], dtype)
         buckets[scope[0]].append((scope, table))
     for factor, objective in zip(factors, problem.objectives, strict=True):
         targets, weights = objective.target.tolist(), (factor * objective.weight).tolist()
         for line, scope, _ in _lines(objective.groups, order, count):
-            table = weights[line] * _squares_table(len(scope), targets[line])
+            squares = _small_squares_table if len(scope) <= _CACHED_TABLE else _squares_table
+            table = squares(len(scope), targets[line], weights[line], dtype)
             buckets[scope[0]].append((scope, table))
-    choices: list[Table] = []
     for position in range(count):
         bag, total = _summed(buckets[position] or [([position], np.zeros(2, dtype))])
         buckets[position] = []
         if (len(bag) > 12 or not position % 512) and clock.expired:
-            return None
+            return
         half = len(total) // 2
         without, chosen = total[:half], total[half:] + prices[position]
         neighbours = bag[1:]
-        choices.append((neighbours, chosen < without))
-        best = np.minimum(without, chosen, out=chosen)
-        if neighbours:
-            buckets[neighbours[0]].append((neighbours, best))
-    x = np.empty(count, dtype=bool)
-    x[order] = _read_back(choices)
-    return x
+        yield neighbours, without, chosen
+        if neighbours and neighbours[0] < count:
+            buckets[neighbours[0]].append((neighbours, np.minimum(without, chosen, out=chosen)))
 
 
 def _read_back(choices: list[Table]) -> list[bool]:
@@ -118,13 +134,13 @@ def _activity(coefficients: tuple[int, ...]) -> Ints:
 
 
 def _row_table(coefficients: tuple[int, ...], demand: int, dtype: np.dtype[Any]) -> NDArray[Any]:
-    activity = (_small_activity if len(coefficients) <= 12 else _activity)(coefficients)
-    return np.where(activity >= demand, dtype.type(0), np.inf)
+    return np.where(_activity(coefficients) >= demand, dtype.type(0), np.inf)
 
 
-def _squares_table(size: int, target: int) -> Ints:
-    activity = (_small_activity if size <= 12 else _activity)((1,) * size)
-    return np.maximum(target - activity, 0) ** 2
+def _squares_table(size: int, target: int, weight: complex, dtype: np.dtype[Any]) -> NDArray[Any]:
+    by_count = np.maximum(target - np.arange(size + 1), 0) ** 2 * dtype.type(weight)
+    return by_count[np.bitwise_count(np.arange(2**size))]
 
 
-_small_activity = lru_cache(maxsize=512)(_activity)
+_small_row_table = lru_cache(maxsize=4096)(_row_table)
+_small_squares_table = lru_cache(maxsize=4096)(_squares_table)

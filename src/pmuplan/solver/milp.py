@@ -1,7 +1,7 @@
 """Branch and bound by HiGHS, for what elimination cannot reach."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -45,6 +45,22 @@ def branch_and_bound(incumbent: Incumbent, clock: Clock) -> None:
             form = _with_row(form, cut, 1 - rejected.sum())
         elif incumbent.solution.proven == level:
             return
+
+
+def as_one_objective(problem: Problem) -> Objective | None:
+    """Two objectives as one with the same optima, if its numbers stay small enough for HiGHS.
+
+    A unit of the first is priced above all that the second can gain.
+    """
+    if len(problem.objectives) != 2 or len(problem.objectives[0].target):
+        return None
+    first, second = problem.objectives
+    low, high = second.span()
+    linear = (high - low + 1) * first.linear + second.linear
+    sizes = np.abs(linear) + _first_gains(second) @ second.groups
+    if sizes.max() > _LARGEST_COEFFICIENT or sizes.sum() > _LARGEST_TOTAL:
+        return None
+    return replace(second, linear=linear)
 
 
 def _linear_form(problem: Problem) -> _LinearForm:
@@ -96,20 +112,8 @@ class _Run:
         self.incumbent, self.level, self.clock = incumbent, level, clock
         self.held = incumbent.solution.values[:level]
         self.cost, self.offset = form.costs[level], form.constants[level]
-        low, high = incumbent.problem.objectives[level].span()
-        for earlier in reversed(range(level)):
-            # A price that no later gain can repay holds an objective, and is faster than a row.
-            excess = form.constants[earlier] - self.held[earlier]
-            priced = self.cost + (high - low + 1) * form.costs[earlier]
-            sizes = np.abs(priced)
-            if (
-                earlier == 0 == level - 1
-                and sizes.max() < _LARGEST_COEFFICIENT
-                and sizes.sum() < _LARGEST_TOTAL
-            ):
-                self.cost, self.offset = priced, self.offset + (high - low + 1) * excess
-            else:
-                form = _with_row(form, -form.costs[earlier], excess - 0.5)
+        for earlier, value in enumerate(self.held):
+            form = _with_row(form, -form.costs[earlier], form.constants[earlier] - value - 0.5)
         self.form = form
         self.scale = float(_shrinking(np.abs(self.cost).max()))
 
@@ -146,6 +150,10 @@ class _Run:
             "mip_rel_gap": 0.0,
             "mip_abs_gap": _GAP * self.scale,
             "time_limit": self.clock.remaining,
+            # On problems that are already reduced, these three cost far more than they find.
+            "mip_allow_restart": False,
+            "mip_heuristic_run_rens": False,
+            "mip_heuristic_run_root_reduced_cost": False,
         }
         for name, value in options.items():
             highs.setOptionValue(name, value)

@@ -19,8 +19,8 @@ class Part:
         self.core = core
         """How many of the variables are beyond elimination."""
         self.exact, self.quick = Incumbent(problem), Incumbent(problem)
-        self._start = None if start is None else start[variables]
-        self.exact.offer(self._start)
+        self.start = None if start is None else start[variables]
+        self.exact.offer(self.start)
         self._relaxed = False
         self._roaming: Bools | None = None
 
@@ -44,8 +44,8 @@ class Part:
             self.quick.prove(0, bound)
             if problem.is_covering:
                 self.quick.offer(without_spares(problem, greedy_cover(problem, guess)))
-                if self._start is not None:
-                    self.quick.offer(without_spares(problem, greedy_cover(problem, self._start)))
+                if self.start is not None:
+                    self.quick.offer(without_spares(problem, greedy_cover(problem, self.start)))
         return self.known()
 
     def improve(self, rng: np.random.Generator, clock: Clock) -> bool:

@@ -58,7 +58,12 @@ class Reduced:
 
 def reduce(problem: Problem, clock: Clock) -> Reduced | None:
     """Apply every rule until they stop paying. None if the rows cannot be met."""
-    state = Reduced(tightened(problem), np.zeros(problem.size, bool), np.arange(problem.size))
+    none, every = np.zeros(problem.size, dtype=bool), np.arange(problem.size)
+    return reduce_further(Reduced(tightened(problem.fixing(none, every)), none, every), clock)
+
+
+def reduce_further(state: Reduced, clock: Clock) -> Reduced | None:
+    """The same for a problem that is reduced in part."""
     while True:
         before = state.problem.size
         for rule in (forced, one_sided, None, forced):

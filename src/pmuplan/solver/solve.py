@@ -14,6 +14,7 @@ from .incumbent import Incumbent
 from .ordering import find_ordering
 from .part import Part
 from .problem import Problem, Solution
+from .pruning import pruned
 from .reductions import Reduced, reduce
 
 Watcher = Callable[[Solution], None]
@@ -45,7 +46,7 @@ def solve(
     thread calls ``meanwhile`` again and again; by default it improves the best choice.
     With time enough, the answer depends on the problem and ``start`` alone.
     """
-    if (reduced := reduce(problem, clock)) is None:
+    if (reduced := _shrunk(problem, clock)) is None:
         return Solution.impossible(problem)
     search = _Search(problem, reduced, start, clock)
     search.prove(search.wide, watch, meanwhile or search.improve)
@@ -56,7 +57,7 @@ def solve_quickly(
     problem: Problem, clock: Clock, start: Bools | None, rng: np.random.Generator, steps: int
 ) -> Solution:
     """Like ``solve``, but where that would branch, this takes so many steps of local search."""
-    if (reduced := reduce(problem, clock)) is None:
+    if (reduced := _shrunk(problem, clock)) is None:
         return Solution.impossible(problem)
     search = _Search(problem, reduced, start, clock, thorough=False)
     stubborn = [part for part in search.wide if part.core > _EASY_CORE]
@@ -65,6 +66,11 @@ def solve_quickly(
         for _ in range(steps):
             part.improve(rng, clock)
     return search.best()
+
+
+def _shrunk(problem: Problem, clock: Clock) -> Reduced | None:
+    reduced = reduce(problem, clock)
+    return reduced and pruned(reduced, clock)
 
 
 class _Search:
@@ -176,16 +182,39 @@ class _Search:
 
 
 def _prove_wide(part: Part, clock: Clock) -> None:
-    from .milp import branch_and_bound
+    from .milp import as_one_objective, branch_and_bound
 
-    problem = part.problem
-    if len(problem.objectives) > 1:
-        # Without the later objectives, far more reductions apply.
-        first = problem.only(problem.objectives[:1])
-        if (reduced := reduce(first, clock)) is None:
-            part.exact.absorb(Solution.impossible(problem))
-            return
-        search = _Search(first, reduced, part.exact.solution.x, clock)
-        search.prove(search.wide, part.quick.absorb, None)
-        part.exact.absorb(search.best(settle=False))
-    branch_and_bound(part.exact, clock)
+    problem, exact = part.problem, part.exact
+    if (merged := as_one_objective(problem)) is None:
+        if len(problem.objectives) > 1:
+            exact.absorb(_first_objective_alone(part, clock))
+        branch_and_bound(exact, clock)
+        return
+    both = Incumbent(problem.only([merged]), echo=part.quick)
+    both.offer(exact.solution.x)
+    # The first objective alone is proven much sooner, which matters if time runs out.
+    beside = clock.branch()
+    pool = ThreadPoolExecutor(1, thread_name_prefix="pmuplan")
+    alone = pool.submit(lambda: part.quick.absorb(_first_objective_alone(part, beside)))
+    try:
+        branch_and_bound(both, clock)
+    finally:
+        beside.end()
+        pool.shutdown(wait=False)
+    if alone.done():
+        alone.result()
+    exact.work = both.work
+    if both.solution.infeasible:
+        exact.absorb(Solution.impossible(problem))
+    elif both.solution.optimal and exact.offer(both.solution.x, wins_ties=True):
+        exact.prove_all(exact.solution.values)
+
+
+def _first_objective_alone(part: Part, clock: Clock) -> Solution:
+    """Without the later objectives, far more reductions apply."""
+    first = part.problem.only(part.problem.objectives[:1])
+    if (reduced := reduce(first, clock)) is None:
+        return Solution.impossible(part.problem)
+    search = _Search(first, reduced, part.start, clock)
+    search.prove(search.wide, part.quick.absorb, None)
+    return search.best(settle=False)
