@@ -69,9 +69,8 @@ def spend_budget(scope: Scope, run: Run, share: float, pace: Pace) -> Spending:
 def plan_within_budget(coverage: Coverage, solution: Solution, run: Run) -> Plan:
     """Audit a solution of the budget's problem and put it in the user's terms."""
     assert solution.x is not None
-    choice = coverage.choice(solution.x)
-    audit = coverage.audit(choice, solution.bounds[0])
-    plan = plan_from(coverage.model, choice[: coverage.bought], audit, run)
+    audit = coverage.audit(solution.x, solution.bounds[0])
+    plan = plan_from(coverage.model, solution.x[: coverage.bought], audit, run)
     bound = plan.cost if solution.proven > 1 else coverage.model.unit.amount(solution.bounds[1])
     return replace(
         plan,

@@ -1,6 +1,9 @@
 """The covering model for a plan that may fall short: a bus can be given up, at its weight."""
 
+import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -22,7 +25,7 @@ from .counted import narrowed
 from .equipment import Rows, stacked, widened
 from .impossible import explain_impossible
 from .model import Demands, Model, joined
-from .outcome import DEFECT, keep_time_for_audits
+from .outcome import DEFECT, keep_time_for, keep_time_for_audits
 from .units import Unit
 
 _FLOAT_NOISE = 1e-9
@@ -70,17 +73,21 @@ class Coverage:
             Problem(*rows, self.objectives), oracle, lambda _, choice: self.choice(choice)
         )
         self._last_survey: tuple[bytes, Bools] | None = None
+        self._on_survey: Callable[[float], None] = lambda _: None
 
     def choice(self, purchase: Bools) -> Bools:
         """The purchase, with just those buses given up that it leaves dark."""
+        choice = self.hoped_for(purchase)
+        if not self.model.is_complete:
+            choice[self.bought :] |= self._dark_under(choice[: self.bought])[self.buses]
+        return choice
+
+    def hoped_for(self, purchase: Bools) -> Bools:
+        """The same by the rows known so far, which is quick but may give up too few."""
         purchase = self.equipment.completed(purchase[: self.bought])
         choice = np.r_[purchase, np.zeros(len(self.buses), dtype=bool)]
-        problem = self.family.problem
-        choice[self.bought :] = problem.rows[problem.rows @ choice < problem.demand].sum(axis=0)[
-            self.bought :
-        ]
-        if not self.model.is_complete:
-            choice[self.bought :] |= self._dark_under(purchase)[self.buses]
+        rows, demand = self.family.problem.rows, self.family.problem.demand
+        choice[self.bought :] = rows[rows @ choice < demand].sum(axis=0)[self.bought :] > 0
         return choice
 
     def broken_by(self, choice: Bools) -> Rows:
@@ -158,14 +165,18 @@ class Coverage:
         return max(self.share(solution.bounds[0]), audit.coverage)
 
     def keep_time(self, pace: Pace, audits: int, sample: Bools) -> None:
-        """Keep back the time to finish and audit so many choices like the sample."""
+        """Keep back the time to finish and audit so many choices, like the sample or slower."""
         self.model.forts.out_of_time = lambda: pace.clock.expired
         keep_time_for_audits(pace, audits, lambda: self.audit(sample, 0, last=False))
+        self._on_survey = partial(keep_time_for, pace, audits)
 
     def _dark_under(self, purchase: Bools) -> Bools:
         if self._last_survey is None or self._last_survey[0] != purchase.tobytes():
+            started = time.monotonic()
             dark = _dark(self.model.forts, self.equipment.fleet(purchase))
             self._last_survey = purchase.tobytes(), dark
+            # Outages are far slower to trace in a grid that is half dark than in the sample.
+            self._on_survey(time.monotonic() - started)
         return self._last_survey[1]
 
     def _widened(self, block: Rows) -> Rows:

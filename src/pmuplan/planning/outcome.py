@@ -49,8 +49,12 @@ def keep_time_for_audits(pace: Pace, audits: int, sample: Callable[[], object]) 
     if 0 < pace.clock.remaining < math.inf:
         started = time.monotonic()
         sample()
-        needed, left = 2 * (audits + 2) * (time.monotonic() - started), pace.clock.remaining
-        pace.keep_back(min(needed + min(left / 30, 2), left * 0.75))
+        keep_time_for(pace, audits, time.monotonic() - started)
+
+
+def keep_time_for(pace: Pace, audits: int, seconds_each: float) -> None:
+    """End the searches early enough for the step in hand, and then so many audits."""
+    pace.keep_back((1.5 * audits + 3) * seconds_each)
 
 
 def _insist_on(audit: Audit) -> None:

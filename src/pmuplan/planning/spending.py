@@ -32,6 +32,7 @@ class Spending:
         self.side: Side = (*frontier.side, at_most(coverage.cost, budget))
         self.best = Incumbent(coverage.family.posed(self.objectives, self.side))
         self.best.offer(lean)
+        self._tried: tuple[Bools | None, Bools | None] = None, None
 
     @property
     def solution(self) -> Solution:
@@ -44,16 +45,16 @@ class Spending:
 
     def guess(self) -> None:
         """Make the most of what the frontier knows already."""
-        coverage, frontier = self.coverage, self.frontier
-        low, high = frontier.around(self.budget)
+        low, high = self.frontier.around(self.budget)
         self.best.offer(low)
         self._take_bounds()
-        if high is not None and self.solution.proven < 2:
-            self.best.offer(coverage.choice(frontier.mixed(self.budget)))
-            self._take_bounds()
-        if high is not None and not self.solution.proven:
-            self.best.offer(coverage.choice(trimmed(coverage, high, self._lean, self.budget)))
-            self._take_bounds()
+        if high is None or (low is self._tried[0] and high is self._tried[1]):
+            return
+        self._tried = low, high
+        if self.frontier.is_priced and self.solution.proven < 2:
+            self._consider(self.frontier.mixed(self.budget))
+        if not self.solution.proven:
+            self._consider(trimmed(self.coverage, high, self._lean, self.budget))
 
     def sketch(self, pace: Pace, share: float) -> None:
         """Come near the frontier of a large problem; a small one is priced exactly."""
@@ -79,7 +80,7 @@ class Spending:
         goal, side = self.objectives[2], self.frontier.side
         equals = Frontier(coverage.family, goal, coverage.cost, side, choices, [priced])
         equals.explore(cost, pace, share)
-        self.best.offer(coverage.choice(equals.mixed(cost)))
+        self._consider(equals.mixed(cost))
         self.best.prove(2, equals.least_goal(cost))
 
     def prove(self, pace: Pace, share: float, watch: Watcher | None = None) -> None:
@@ -96,6 +97,11 @@ class Spending:
         self.best.offer(poorer.choice)
         if self.solution.values[0] < poorer.solution.bounds[0]:
             self.best.prove(1, poorer.budget + 1)
+
+    def _consider(self, purchase: Bools) -> None:
+        if self.best.problem.values(self.coverage.hoped_for(purchase)) < self.solution.values:
+            self.best.offer(self.coverage.choice(purchase))
+            self._take_bounds()
 
     def _take_bounds(self) -> None:
         self.best.prove(0, self.frontier.least_goal(self.budget))

@@ -68,6 +68,11 @@ class Frontier:
         for x in choices:
             self.add(x)
 
+    @property
+    def is_priced(self) -> bool:
+        """Whether any priced problem has been solved yet."""
+        return bool(self._lines)
+
     def add(self, x: Bools) -> None:
         """Take in a choice that meets the rows."""
         self._points.append(_Point(int(self.cost.value(x)), int(self.goal.value(x)), x))

@@ -1,5 +1,6 @@
 """Time shared among several searches, so that timing never shows in a finished answer."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -14,11 +15,13 @@ class Pace:
 
     def __init__(self, clock: Clock, *, patient: bool = False) -> None:
         self.clock, self.was_cut = clock, False
-        self._patient = patient
+        self._patient, self._whole, self._seconds = patient, clock, clock.remaining
 
     def keep_back(self, seconds: float) -> None:
-        """End the searches so much earlier."""
-        self.clock = self.clock.leaving(seconds)
+        """End the searches at least so much earlier, with a margin, but leave them some time."""
+        if self._seconds < math.inf:
+            seconds = min(seconds + min(self._seconds / 30, 2), 0.75 * self._seconds)
+            self.clock = min(self.clock, self._whole.leaving(seconds), key=lambda c: c.deadline)
 
     def run(self, share: float, search: Callable[[Clock], Answer]) -> Answer:
         """Call a search with a clock for its share."""
