@@ -7,7 +7,9 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint, milp
 
 import pmuplan
 from pmuplan import BusRow, Measurement, Study
@@ -40,6 +42,23 @@ def test_budgets_observe_the_known_number_of_buses(name):
         assert (plan.status, plan.observed, plan.cost) == ("optimal", observed, budget)
         assert plan.coverage == plan.coverage_bound == observed / len(grid.buses)
         assert plan.verified == (observed == len(grid.buses))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_priced_budgets_agree_with_a_plain_integer_program(seed):
+    grid, rng = named_grid("ieee118"), np.random.default_rng(seed)
+    cost, weight = rng.uniform(0.5, 3, (2, 118)).round(2 + seed)
+    sees = np.eye(118)
+    for line in grid.branches:
+        sees[line.from_bus - 1, line.to_bus - 1] = sees[line.to_bus - 1, line.from_bus - 1] = 1
+    rows = np.block([[-sees, np.eye(118)], [cost, np.zeros(118)]])
+    within = LinearConstraint(rows, ub=np.r_[np.zeros(118), 20])
+    exact = {"integrality": 1, "bounds": (0, 1), "options": {"mip_rel_gap": 0}}
+    best = milp(np.r_[np.zeros(118), -weight], constraints=within, **exact)
+    table = [BusRow(n + 1, cost=cost[n], weight=weight[n]) for n in range(118)]
+    plan = pmuplan.place(grid, Study(budget=20, buses=table))
+    assert plan.status == "optimal"
+    assert plan.coverage == pytest.approx(-best.fun / weight.sum(), rel=1e-9)
 
 
 def test_a_curve_has_every_step_up_to_the_plan_of_place():

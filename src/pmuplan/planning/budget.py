@@ -45,6 +45,7 @@ def spend_budget(scope: Scope, run: Run, share: float, pace: Pace) -> Spending:
         least = max(state.bounds[0], spending.solution.bounds[0])
         run.report("coverage", coverage.share(missed), coverage.share(least))
 
+    spending.guess_by_sight(rich, pace, 0.1)
     spending.guess()
     if budget >= _MAY_SUFFICE * coverage.cost.value(rich):
         for part in (0.3, share):

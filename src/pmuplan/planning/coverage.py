@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -82,13 +82,24 @@ class Coverage:
             choice[self.bought :] |= self._dark_under(choice[: self.bought])[self.buses]
         return choice
 
-    def hoped_for(self, purchase: Bools) -> Bools:
+    def hoped_for(self, purchase: Bools, problem: Problem | None = None) -> Bools:
         """The same by the rows known so far, which is quick but may give up too few."""
         purchase = self.equipment.completed(purchase[: self.bought])
         choice = np.r_[purchase, np.zeros(len(self.buses), dtype=bool)]
-        rows, demand = self.family.problem.rows, self.family.problem.demand
+        problem = problem or self.family.problem
+        rows, demand = problem.rows, problem.demand
         choice[self.bought :] = rows[rows @ choice < demand].sum(axis=0)[self.bought :] > 0
         return choice
+
+    @cached_property
+    def by_sight(self) -> Rows:
+        """Rows that ask for every bus to be seen: too strict where there are equations."""
+        return self._excusable(self.model.sight_demands())
+
+    def without_equations(self) -> Family:
+        """The problems of a grid with no measurements, whose every purchase does as well here."""
+        rows = stacked(self._widened(self.equipment.links()), self.by_sight)
+        return Family(Problem(*rows, self.objectives), None, lambda _, choice: choice)
 
     def broken_by(self, choice: Bools) -> Rows:
         """Rows of forts that hold a bus which is dark, and yet not given up."""

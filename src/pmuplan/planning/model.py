@@ -90,6 +90,10 @@ class Model:
         """What the buses that appear in no equation ask of a plan."""
         return self._lasting_demands(self._each_bus[self.forts.bare_buses()])
 
+    def sight_demands(self) -> Demands:
+        """What each bus would ask of a plan if no equation could help."""
+        return self._lasting_demands(self._each_bus)
+
     def demands_of(self, forts: Iterable[Fort]) -> Demands:
         """The rows of these forts, each with its fort."""
         lasting: list[Fort] = []

@@ -7,7 +7,7 @@ from ..solver.family import Side, at_most
 from ..solver.frontier import Frontier
 from ..solver.incumbent import Incumbent
 from ..solver.pace import Pace
-from ..solver.problem import Solution, row_of
+from ..solver.problem import Solution
 from ..solver.rounding import suits_rounding
 from ..solver.solve import Watcher
 from ..topology import incidence
@@ -55,6 +55,18 @@ class Spending:
             self._consider(self.frontier.mixed(self.budget))
         if not self.solution.proven:
             self._consider(trimmed(self.coverage, high, self._lean, self.budget))
+
+    def guess_by_sight(self, rich: Bools, pace: Pace, share: float) -> None:
+        """On a large grid, forts are learnt slowly; a plan that needs no equation is a floor."""
+        coverage = self.coverage
+        if coverage.model.is_complete or not suits_rounding(coverage.family.problem):
+            return
+        family = coverage.without_equations()
+        ends = [coverage.hoped_for(choice, family.problem) for choice in (self._lean, rich)]
+        frontier = Frontier(family, coverage.missed, coverage.cost, self.frontier.side, ends)
+        frontier.sketch(self.budget, pace, share)
+        low, high = frontier.around(self.budget)
+        self._consider(low if high is None else trimmed(coverage, high, self._lean, self.budget))
 
     def sketch(self, pace: Pace, share: float) -> None:
         """Come near the frontier of a large problem; a small one is priced exactly."""
@@ -110,9 +122,8 @@ class Spending:
 
 def trimmed(coverage: Coverage, choice: Bools, kept: Bools, budget: float) -> Bools:
     """A purchase within the budget: the buses that give least for their cost lose their PMUs."""
-    equipment, problem, bought = coverage.equipment, coverage.family.problem, coverage.bought
-    excuses = problem.rows[:, bought:]
-    rows, demand = problem.rows[row_of(excuses)][:, :bought], problem.demand[row_of(excuses)]
+    equipment, (rows, demand), bought = coverage.equipment, coverage.by_sight, coverage.bought
+    rows, excuses = rows[:, :bought], rows[:, bought:]
     weights, buses = coverage.missed.linear[bought:], coverage.scope.size
     hardware = np.arange(len(equipment.homes))
     luck = np.random.default_rng(0).random(buses)
@@ -126,7 +137,7 @@ def trimmed(coverage: Coverage, choice: Bools, kept: Bools, budget: float) -> Bo
         if not len(candidates):
             return kept
         slack = rows @ x - demand
-        is_dark = choice[bought:] | (np.bincount(excuses.indices, slack < 0, len(weights)) > 0)
+        is_dark = np.bincount(excuses.indices, slack < 0, len(weights)) > 0
         given = (rows @ incidence(spare, equipment.homes[spare], (bought, buses))).tocoo()
         vital = given.data > slack[given.row]
         leaning = incidence(
