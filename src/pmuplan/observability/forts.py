@@ -19,6 +19,7 @@ from .survey import Blackout, Survey
 _LARGEST_FIRST_FORT = 16
 # Growth in a dark set ends once it has visited each bus about this often.
 _EFFORT_PER_BUS = 4
+_MANY_FORTS = 300
 
 
 class Fort(NamedTuple):
@@ -88,6 +89,9 @@ class FortFinder:
                         small = list(self._grown(equations, set(block), loss, self.scope.size))
                         forts += small or [self._fort(equations, set(block), loss)]
             yield from forts
+            # Losses are slow to trace while much is dark, and mending that changes them anyway.
+            if self.out_of_time() or (loss == INTACT and len(forts) > _MANY_FORTS):
+                return
 
     def _grown(
         self, equations: Equations, dark: set[int], loss: Loss, largest: int

@@ -1,5 +1,6 @@
 """Plans whose voltages are accurate as well as observed."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +11,33 @@ from ..estimation.network import has_impedances
 from ..estimation.prediction import Predictor
 from ..estimation.system import GAIN_CEILING, HIGH_GAIN
 from ..results.plan import Plan
+from ..solver.clock import Clock
 from .gain_search import GainSearch, uses_scada
 from .model import Model
 from .outcome import plan_of
 from .run import Run
 
+_POLL_SECONDS = 0.05
 
-def with_accuracy(plan: Plan) -> Plan:
+
+def with_accuracy(plan: Plan, run: Run) -> Plan:
     """A plan that uses zero injections, with its worst gain and a warning if that is high."""
-    if plan.max_error_gain is None and plan.study.zero_injection and has_impedances(plan.grid):
-        evidence = plan.audit._evidence
-        return _rated(plan, Predictor(evidence.scope).gains(evidence.fleet))
-    return plan
+    if not has_impedances(plan.grid):
+        return plan
+    evidence, overtime = plan.audit._evidence, None
+    pool = ThreadPoolExecutor(1, thread_name_prefix="pmuplan")
+    gains = pool.submit(lambda: Predictor(evidence.scope).gains(evidence.fleet))
+    pool.shutdown(wait=False)
+    while not wait([gains], _POLL_SECONDS).done:
+        if overtime is None and run.clock.expired:
+            overtime = Clock().within(run.overtime)
+        if overtime and overtime.expired:
+            warning = (
+                "Time ran out before the error gain was checked, and zero injection can multiply "
+                "measurement errors. Run 'pmuplan accuracy' on this plan."
+            )
+            return replace(plan, audit=replace(plan.audit, warnings=(*plan.warnings, warning)))
+    return _rated(plan, gains.result())
 
 
 def within_error_gain(model: Model, run: Run) -> Plan:

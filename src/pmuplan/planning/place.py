@@ -53,7 +53,7 @@ def place(
     if scope.study.zero_injection:
         from .accurate import with_accuracy
 
-        plan = with_accuracy(plan)
+        plan = with_accuracy(plan, run)
     return replace(plan, seconds=run.seconds)
 
 

@@ -10,6 +10,8 @@ from ..results.plan import Progress
 from ..solver.clock import Clock
 
 DEFAULT_TIME_LIMIT = 60.0
+_LIMIT_WITH_OVERTIME = 1.07
+_LEAST_OVERTIME = 0.3
 
 ProgressCallback = Callable[[Progress], None]
 
@@ -27,11 +29,18 @@ class Run:
         self._started = time.monotonic()
         limit = time_limit if time_limit == math.inf else as_amount(time_limit, "--time-limit")
         self.clock = Clock(self._started + limit, () if stop is None else (stop,))
-        self._progress = progress
+        self._limit, self._progress = limit, progress
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._started
+
+    @property
+    def overtime(self) -> float:
+        """How much longer a last step may take, now that the clock has ended."""
+        if any(stop.is_set() for stop in self.clock.stops):
+            return _LEAST_OVERTIME
+        return max(self._limit * _LIMIT_WITH_OVERTIME - self.seconds, _LEAST_OVERTIME)
 
     def report(self, objective: str, best: float | None, bound: float) -> None:
         if self._progress:

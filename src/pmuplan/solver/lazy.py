@@ -44,7 +44,7 @@ class _LazySearch:
     def run(self) -> Solution:
         trials, best, clock = self.trials, self.trials.best, self.trials.clock
         stalled, patience = 0, _FIRST_PATIENCE
-        while not (clock.expired or best.solution.optimal):
+        while not (best.solution.optimal or (clock.expired and trials.count)):
             before = best.solution
             if stalled < patience:
                 relaxed = trials.solve_quickly()

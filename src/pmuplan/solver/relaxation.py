@@ -23,7 +23,7 @@ def relax(problem: Problem, clock: Clock) -> tuple[float, Bools | None]:
     objective = problem.objectives[0]
     # Squares are at least what they come to with every variable chosen.
     floor = objective.span()[0] - np.minimum(objective.linear, 0).sum()
-    prices = _row_prices(problem, clock)
+    prices = row_prices(problem, clock)
 
     def bound(priced: Bools, x: Bools) -> float:
         earned = (prices * priced) @ (problem.demand - problem.rows @ x)
@@ -47,7 +47,7 @@ def relax(problem: Problem, clock: Clock) -> tuple[float, Bools | None]:
     return bound(np.ones_like(kept), objective.linear < prices @ problem.rows), None
 
 
-def _row_prices(problem: Problem, clock: Clock) -> Floats:
+def row_prices(problem: Problem, clock: Clock) -> Floats:
     """Near-optimal duals of the linear relaxation, by the primal-dual hybrid gradient method."""
     rows = problem.rows.astype(float)
     columns = rows.T.tocsr()

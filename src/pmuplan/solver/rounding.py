@@ -9,7 +9,7 @@ from .clock import Clock
 from .incumbent import Incumbent
 from .problem import Problem, Solution, with_entries
 from .reductions import tightened
-from .relaxation import _row_prices
+from .relaxation import row_prices
 from .solve import solve
 
 # A variable is settled once its reduced cost is this share of the mean price of a row.
@@ -31,7 +31,7 @@ def solve_roughly(problem: Problem, clock: Clock, start: Bools | None) -> Soluti
     """
     problem = tightened(problem)
     (objective,), rows, demand = problem.objectives, problem.rows, problem.demand
-    prices = _row_prices(problem, clock)
+    prices = row_prices(problem, clock)
     reduced = objective.linear - prices @ rows
     bound = objective.constant + prices @ demand + np.minimum(reduced, 0).sum()
     margin = _ROUNDING_MARGIN * (np.abs(objective.linear).sum() + prices @ abs(demand))
