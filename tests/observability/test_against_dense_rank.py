@@ -5,6 +5,7 @@ import pytest
 import pmuplan
 from tests.support.grids import random_grid, random_meters, random_options
 from tests.support.oracle import Oracle
+from tests.support.seeds import seeds
 
 
 def lost(failure):
@@ -19,7 +20,7 @@ def lost(failure):
 @pytest.mark.parametrize("rule", [None, "exact", "propagation", "islands"])
 def test_audit_finds_the_same_dark_buses_in_every_outage(rule):
     failures = 0
-    for seed in range(400):
+    for seed in seeds(400):
         rng = random.Random(seed)
         grid = random_grid(rng, most=rng.choice([6, 16]))
         study = pmuplan.Study(**random_options(rng, grid, rule))
@@ -42,7 +43,7 @@ def test_audit_finds_the_same_dark_buses_in_every_outage(rule):
 
 def test_islands_and_critical_measurements_match_the_definition():
     critical_count = 0
-    for seed in range(200):
+    for seed in seeds(200):
         rng = random.Random(seed)
         grid = random_grid(rng, most=12)
         meters = random_meters(rng, grid, channels=False)

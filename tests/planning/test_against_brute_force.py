@@ -5,12 +5,13 @@ import pytest
 import pmuplan
 from tests.support.grids import make_grid, random_grid, random_options
 from tests.support.oracle import Oracle
+from tests.support.seeds import seeds
 
 
 @pytest.mark.parametrize("rule", [None, "exact", "propagation"])
 def test_place_agrees_on_both_objectives_and_on_infeasibility(rule):
     impossible = 0
-    for seed in range(200):
+    for seed in seeds(200):
         rng = random.Random(seed)
         grid = random_grid(rng)
         options = random_options(rng, grid, rule)
@@ -33,11 +34,11 @@ def test_place_agrees_on_both_objectives_and_on_infeasibility(rule):
         assert plan.cost_bound <= plan.cost == float(oracle.cost(plan.pmus)), seed
         assert oracle.having("required") <= set(plan.pmus), seed
         assert not oracle.having("forbidden") & set(plan.pmus), seed
-    assert 10 < impossible < 120
+    assert 0.05 < impossible / len(seeds(200)) < 0.6
 
 
 def test_the_islands_rule_meets_the_papers_constraints_at_least_cost():
-    for seed in range(60):
+    for seed in seeds(60):
         rng = random.Random(seed)
         grid = random_grid(rng, most=7)
         study = pmuplan.Study(**random_options(rng, grid, "islands"))
@@ -53,7 +54,7 @@ def test_the_islands_rule_meets_the_papers_constraints_at_least_cost():
 
 @pytest.mark.parametrize("zero_injection", [False, True])
 def test_renumbering_and_reordering_change_neither_objective(zero_injection):
-    for seed in range(15):
+    for seed in seeds(15):
         rng = random.Random(seed)
         ids = list(range(40))
         edges = [(bus, rng.randrange(bus)) for bus in ids[1:]]

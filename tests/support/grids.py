@@ -1,5 +1,7 @@
 """Small grids, written out or drawn at random, and random studies for them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import pmuplan
@@ -47,6 +49,24 @@ def make_grid(edges, buses=(), zero_injection=(), kv=None):
 def lattice(side):
     across = [(r * side + c, r * side + c + 1) for r in range(side) for c in range(side - 1)]
     return make_grid(across + [(bus, bus + side) for bus in range(side * (side - 1))])
+
+
+def shuffled(grid):
+    """The same grid with its buses and branches in another order."""
+    rng = np.random.default_rng(1)
+    buses, branches = (rng.permutation(len(table)) for table in (grid._buses, grid._branches))
+    lines, moved_to = _picked(grid._branches, branches), np.argsort(buses)
+    lines = replace(lines, from_bus=moved_to[lines.from_bus], to_bus=moved_to[lines.to_bus])
+    return Grid(grid.name, _picked(grid._buses, buses), lines)
+
+
+def _picked(table, rows):
+    return type(table)(
+        **{
+            name: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
+            for name, column in vars(table).items()
+        }
+    )
 
 
 def random_grid(rng, least=2, most=8):

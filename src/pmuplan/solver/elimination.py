@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Ints, Sparse
 from .clock import Clock
-from .problem import Problem
+from .problem import Problem, row_sizes
 
 _EXACT_BELOW = 2.0**53
 _SMALL_TABLE = 8
@@ -107,7 +107,8 @@ def _lines(matrix: Sparse, order: Ints, count: int) -> Iterator[tuple[int, list[
     arranged = matrix[:, order]
     arranged.sort_indices()
     starts, columns, data = (a.tolist() for a in (arranged.indptr, arranged.indices, arranged.data))
-    for line in np.flatnonzero(arranged.indices[arranged.indptr[:-1]] < count).tolist():
+    filled = np.flatnonzero(row_sizes(arranged))
+    for line in filled[arranged.indices[arranged.indptr[filled]] < count].tolist():
         start, end = starts[line], starts[line + 1]
         yield line, columns[start:end], data[start:end]
 

@@ -1,0 +1,94 @@
+"""What the benchmark runs, in groups."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+TEN_COPIES = "10 x case_ACTIVSg70k"
+LATTICE = "100 x 100 lattice"
+LARGE = (
+    "case_ACTIVSg2000",
+    "case6515rte",
+    "case9241pegase",
+    "case13659pegase",
+    "case_ACTIVSg25k",
+    "case_ACTIVSg70k",
+    "case_SyntheticUSA",
+)
+_WITH_ZERO_INJECTION = (*LARGE[:3], "case_ACTIVSg10k", *LARGE[4:6])
+_BOTH = {"survive": "line,pmu"}
+_COST_ONLY = {"zero_injection": True, "redundancy": "none"}
+
+
+@dataclass(frozen=True)
+class Case:
+    grid: str
+    label: str
+    options: dict[str, Any] = field(default_factory=dict)
+    """For the study. A text for ``buses`` or ``measurements`` names a maker in grids.py."""
+    time_limit: float = 60
+    command: str = "place"
+    baseline: bool = False
+
+
+GROUPS: dict[str, list[Case]] = {
+    "large": [
+        Case(grid, label, options, baseline=True)
+        for label, options in (("intact", {}), ("line,pmu", _BOTH))
+        for grid in LARGE
+    ],
+    "line": [Case(grid, "line", {"survive": "line"}, baseline=True) for grid in LARGE],
+    "unequal": [
+        Case(grid, label, options | {"buses": "unequal"})
+        for label, options in (("intact", {}), ("line,pmu", _BOTH))
+        for grid in LARGE
+    ],
+    "zero-injection": [
+        Case(
+            grid,
+            rule,
+            _COST_ONLY | {"rule": rule},
+            120 if grid in LARGE[4:] else 60,
+            baseline=rule == "exact",
+        )
+        for rule in ("exact", "propagation")
+        for grid in _WITH_ZERO_INJECTION
+    ],
+    "equations": [
+        *(
+            Case(grid, "zero injection, line,pmu", _BOTH | {"zero_injection": True})
+            for grid in ("ieee300", "case2383wp", "case9241pegase")
+        ),
+        Case("case9241pegase", "SCADA, line,pmu", _BOTH | {"measurements": "scada"}),
+        Case(
+            "case2383wp", "zero injection, gain 10", {"zero_injection": True, "max_error_gain": 10}
+        ),
+    ],
+    "purchase": [
+        Case("case_ACTIVSg10k", "budget 1500", {"budget": 1500}),
+        Case("case_ACTIVSg10k", "curve", command="curve"),
+        Case("case_ACTIVSg10k", "rollout 1000,1000,1140", command="rollout"),
+        Case("case_ACTIVSg10k", "site cost 3", {"site_cost": 3}),
+        Case("case_ACTIVSg10k", "3 channels", {"channels": 3}),
+        Case("case_ACTIVSg10k", "5 alternatives", {"alternatives": 5}),
+    ],
+    "scaling": [Case(grid, "intact") for grid in ("case_ACTIVSg70k", TEN_COPIES)],
+    "limits": [
+        *(Case(LATTICE, f"limit {limit} s", time_limit=limit) for limit in (1, 10)),
+        Case("case_ACTIVSg70k", "line, limit 0 s", {"survive": "line"}, 0),
+        *(
+            Case(
+                "case_ACTIVSg70k",
+                f"zero injection, limit {limit} s",
+                {"zero_injection": True},
+                limit,
+            )
+            for limit in (0, 10)
+        ),
+        Case(
+            "case_ACTIVSg70k",
+            "the same, line,pmu, limit 20 s",
+            _BOTH | {"zero_injection": True},
+            20,
+        ),
+    ],
+}

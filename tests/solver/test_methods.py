@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from pmuplan.solver import pruning, relaxation
+from pmuplan.solver import solve as solving
+from pmuplan.solver.annealing import Annealer
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.improvement import improve, recombine
+from pmuplan.solver.incumbent import Incumbent
+from pmuplan.solver.milp import branch_and_bound
+from pmuplan.solver.problem import Objective, Problem
+from pmuplan.solver.reductions import reduce
+from pmuplan.solver.tokens import Tokens
+from tests.support.problems import good_choices, optimum, random_problem
+from tests.support.seeds import seeds
+
+
+def assert_solved(problem, solution, seed):
+    if (best := optimum(problem)) is None:
+        assert solution.infeasible and solution.x is None, seed
+    else:
+        assert solution.optimal and problem.allows(solution.x), seed
+        assert problem.values(solution.x) == solution.values == solution.bounds == best, seed
+
+
+@pytest.mark.parametrize("large_numbers", [False, True])
+@pytest.mark.parametrize("widest", [21, 1])
+def test_solve_is_exact_by_elimination_and_by_branching(widest, large_numbers, monkeypatch):
+    monkeypatch.setattr(solving, "_WIDEST", widest)
+    monkeypatch.setattr(pruning, "_NARROW", widest)
+    monkeypatch.setattr(pruning, "_WIDEST", 2)
+    for seed in seeds(100):
+        problem = random_problem(seed, signed=seed % 4 == 0, large_numbers=large_numbers)
+        assert_solved(problem, solving.solve(problem, Clock()), seed)
+
+
+def test_branch_and_bound_keeps_the_strict_order_without_any_reduction():
+    for seed in seeds(40):
+        problem = random_problem(seed, signed=seed % 4 == 0)
+        branch_and_bound(incumbent := Incumbent(problem), Clock())
+        assert_solved(problem, incumbent.solution, seed)
+
+
+def test_with_no_time_a_covering_problem_still_gets_a_choice_and_a_true_bound():
+    for seed in seeds(100):
+        problem = random_problem(seed)
+        solution, best = solving.solve(problem, Clock(0)), optimum(problem)
+        if best is None:
+            assert solution.infeasible, seed
+        else:
+            assert problem.allows(solution.x), seed
+            assert solution.bounds <= best <= solution.values, seed
+
+
+@pytest.mark.parametrize("widest", [15, 1])
+def test_the_priced_bound_is_true_and_often_tight(widest, monkeypatch):
+    monkeypatch.setattr(relaxation, "_WIDEST", widest)
+    tight = []
+    for seed in seeds(60):
+        problem = random_problem(seed, signed=seed % 4 == 0)
+        if (best := optimum(problem)) is not None:
+            bound, _ = relaxation.relax(problem, Clock())
+            assert bound <= best[0], seed
+            tight.append(bound == best[0])
+    assert np.mean(tight) > 0.6
+
+
+def test_local_search_finds_the_optimum_of_a_narrow_problem_and_mixing_never_loses():
+    rng = np.random.default_rng(0)
+    for seed in seeds(60):
+        problem = random_problem(seed, signed=seed % 4 == 0)
+        if problem.size > 11 or not len(choices := good_choices(problem)):
+            continue
+        x, y = rng.choice(choices, 2)
+        assert problem.values(improve(problem, x, rng, Clock())) == optimum(problem), seed
+        mixed = recombine(problem, x, y, rng, Clock())
+        assert problem.allows(mixed), seed
+        assert problem.values(mixed) <= min(problem.values(x), problem.values(y)), seed
+
+
+def test_annealing_keeps_every_row_and_reaches_the_optimum_of_a_ring():
+    size = 60
+    ring = sparse.csr_array(sum(np.roll(np.eye(size, dtype=int), k, axis=1) for k in (-1, 0, 1)))
+    plain = Problem(ring[:0], np.zeros(0, int), (Objective.of_linear(np.ones(size)),))
+    problem, start = Tokens(ring, ring[::4]).posed(plain, np.ones(size, bool))
+    reduced = reduce(problem, Clock())
+    annealer = Annealer.suited_to(reduced.problem, reduced.project(start))
+    costs = []
+    for step in range(50):
+        annealer.walk(2000, step / 50)
+        x = reduced.restore(annealer.choice())
+        assert problem.allows(x)
+        costs.append(x[:size].sum())
+    # 15 tokens leave 45 needs, and each variable meets three.
+    assert min(costs) == 15
+
+
+def test_a_bound_above_a_known_choice_is_never_let_out():
+    problem = random_problem(1)
+    incumbent = Incumbent(problem)
+    incumbent.offer(good_choices(problem)[0])
+    with pytest.raises(RuntimeError, match="defect"):
+        incumbent.prove(0, incumbent.solution.values[0] + 1)
