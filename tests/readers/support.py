@@ -21,6 +21,16 @@ def written(folder, name, text):
     return folder / name
 
 
+def workbook(path, **sheets):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
 def edited(folder, name, *replacements):
     """The grid of a sample file, after each (old, new) pair is replaced."""
     text = sample(name)

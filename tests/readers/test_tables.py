@@ -5,19 +5,9 @@ import pytest
 
 from pmuplan import Branch, BusRow, InputError, Measurement, read_grid
 from pmuplan.readers.study_tables import read_bus_table, read_measurements, read_outages
-from tests.readers.support import FILES, content, sample, written
+from tests.readers.support import FILES, content, sample, workbook, written
 
 CLEAN = (BusRow(7, "required", 1.5), BusRow("007", cost=2000), BusRow("Zürich", observe=False))
-
-
-def workbook(path, **sheets):
-    book = pytest.importorskip("openpyxl").Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 @pytest.mark.parametrize(

@@ -95,10 +95,12 @@ def folder_files(folder: Path) -> list[Path]:
 
 
 def _folder_format(folder: Path) -> str:
-    names = {file.name.lower() for file in folder_files(folder)}
+    files = {file.name.lower(): file for file in folder_files(folder)}
+    names = set(files)
     extensions = {Path(name).suffix for name in names}
     if "buses.csv" in names and not names & {"branch.csv", "branches.csv"}:
-        return "pypsa"
+        start = preview(read_bytes(files["lines.csv"], 4096)) if "lines.csv" in names else "bus0"
+        return "pypsa" if "bus0" in start.lower() else "lines"
     if names & {"branch.csv", "branches.csv", "lines.csv"}:
         return "lines"
     if ".dss" in extensions:

@@ -12,12 +12,12 @@ from ..records import BusId
 from .cells import Row, cleaned
 from .draft import Draft
 from .headers import Column, recognised
-from .line_list import BRANCH_VALUES, BUS_VALUES, IN_SERVICE, add_branch, add_bus
+from .line_list import BRANCH_VALUES, BUS_VALUES, add_branch, add_bus
 from .markup import parse_xml
 from .text import read_text
 
 _Attributes = Mapping[Any, Any]
-_NODE_VALUES = (*BUS_VALUES, IN_SERVICE._replace(synonyms=()), Column("zero_injection"))
+_NODE_VALUES = (*BUS_VALUES, Column("zero_injection"))
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -51,7 +51,8 @@ def read(path: Path, draft: Draft) -> None:
             (edge.get("source", ""), edge.get("target", ""), attributes(edge))
             for edge in root.iter("edge")
         ),
-        directed=graphs[0].get("edgedefault") == "directed",
+        directed=graphs[0].get("edgedefault") == "directed"
+        or root.find(".//edge[@directed='true']") is not None,
     )
 
 

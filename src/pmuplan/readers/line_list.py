@@ -3,6 +3,8 @@
 import math
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import shortlist
@@ -10,13 +12,16 @@ from ..records import BusId
 from .cells import Row
 from .draft import Draft
 from .formats import folder_files
-from .headers import BUS, CIRCUIT, FROM_BUS, LATITUDE, LONGITUDE, SUBSTATION, TO_BUS, Column
+from .headers import BUS, CIRCUIT, FROM_BUS, LATITUDE, LONGITUDE, SUBSTATION, TO_BUS, Column, key
+from .overlooked import refuse_third_bus, refuse_unread_service
 from .sections import Section, polar
-from .tables import read_table
+from .tables import Table, read_table
 
 IN_SERVICE = Column(
-    "in_service", ("status", "stat", "st", "br status", "service", "active", "closed")
-)
+    "in_service",
+    ("status", "stat", "st", "br status", "branch status", "line status", "service", "active",
+     "closed", "enabled"),
+)  # fmt: skip
 BRANCH_VALUES = (
     CIRCUIT,
     IN_SERVICE,
@@ -32,7 +37,17 @@ BUS_VALUES = (
     SUBSTATION,
     LATITUDE,
     LONGITUDE,
+    Column("in_service"),
 )
+_LINE_COLUMNS = (FROM_BUS, TO_BUS, *BRANCH_VALUES)
+_TRANSFORMER_COLUMNS = (
+    FROM_BUS._replace(synonyms=(*FROM_BUS.synonyms, "hv bus")),
+    TO_BUS._replace(synonyms=(*TO_BUS.synonyms, "lv bus")),
+    *BRANCH_VALUES,
+)
+_LINE_SHEETS = ("lines", "branches", "branch", "line list")
+_STUDY_SHEETS = ("outages", "contingencies", "measurements", "scada", "phasors")
+_TRANSFORMERS = re.compile(r"(transformer|trafo|xfmr)s?")
 _OTHER_UNIT = re.compile(r"[(\[](?!\s*p\.?u\.?\s*[)\]])", re.I)
 
 
@@ -42,17 +57,11 @@ def read(path: Path, draft: Draft) -> None:
     lines = next(
         (files[n] for n in ("branch.csv", "branches.csv", "lines.csv") if n in files), path
     )
-    sheets = ("lines", "branches", "branch", "line list")
-    table = read_table(
-        lines, (FROM_BUS, TO_BUS, *BRANCH_VALUES), sheets=sheets, warnings=draft.warnings
-    )
-    units = [table.headers[n] for n in "rxb" if _OTHER_UNIT.search(table.headers.get(n, ""))]
-    if units:
-        draft.warnings.append(
-            f"{lines}: the impedances count as unknown, because {units[0]!r} is not in per unit."
-        )
-    for row in table.rows:
-        add_branch(draft, row.needed_bus("from_bus"), row.needed_bus("to_bus"), row, not units)
+    table = read_table(lines, _LINE_COLUMNS, sheets=_LINE_SHEETS, warnings=draft.warnings)
+    _add_branches(draft, table)
+    for transformers in _transformer_tables(draft, lines, table, files):
+        _add_branches(draft, transformers, are_transformers=True)
+    _warn_of_mirrored_rows(draft)
     if buses := files.get("bus.csv") or files.get("buses.csv"):
         for row in read_table(buses, (BUS, *BUS_VALUES), warnings=draft.warnings).rows:
             add_bus(draft, row.needed_bus("bus"), row)
@@ -61,8 +70,62 @@ def read(path: Path, draft: Draft) -> None:
         draft.buses.extend(id=list(dict.fromkeys(bus for pair in ends for bus in pair)))
         _warn_of_slips(draft, draft.buses["id"])
     draft.knows_injections = False
+
+
+def _transformer_tables(
+    draft: Draft, path: Path, lines: Table, files: dict[str, Path]
+) -> Iterator[Table]:
+    """The tables of transformers beside that of the lines. Other sheets are named, not read."""
+    for name, file in files.items():
+        if file.suffix.lower() == ".csv" and _TRANSFORMERS.fullmatch(key(Path(name).stem)):
+            yield read_table(file, _TRANSFORMER_COLUMNS, warnings=draft.warnings)
+    unread = []
+    for sheet, has_ends in lines.other_sheets.items():
+        if _TRANSFORMERS.fullmatch(key(sheet)):
+            yield read_table(path, _TRANSFORMER_COLUMNS, only_sheet=sheet)
+        elif has_ends and key(sheet) not in _STUDY_SHEETS:
+            draft.warnings.append(
+                f"{path}: the sheet {sheet!r} lists branches too, and was not read. If they are "
+                "part of the grid, move them to the sheet of the lines."
+            )
+        else:
+            unread.append(sheet)
+    if unread:
+        draft.notes.append(f"Sheets that were not read: {shortlist(unread, 20)}.")
+
+
+def _add_branches(draft: Draft, table: Table, are_transformers: bool = False) -> None:
+    refuse_unread_service(table)
+    refuse_third_bus(table)
+    units = [table.headers[n] for n in "rxb" if _OTHER_UNIT.search(table.headers.get(n, ""))]
+    if units:
+        draft.warnings.append(
+            f"{table.source}: the impedances count as unknown, because {units[0]!r} is not in "
+            "per unit."
+        )
+    for row in table.rows:
+        add_branch(draft, row.needed_bus("from_bus"), row.needed_bus("to_bus"), row, not units)
+        draft.branches["transformer"][-1] |= are_transformers
+    for header, values in table.ignored.items():
+        if values & {"hvdc", "dc", "dc line", "dcline", "dc link"}:
+            draft.warnings.append(
+                f"{table.source}: the column {header!r} seems to mark DC links, but every row "
+                "counts as an AC branch. Delete those rows, since a PMU sees nothing across DC."
+            )
     if table.ignored:
-        draft.notes.append(f"Columns that were not read: {shortlist(table.ignored, 20)}.")
+        draft.notes.append(f"Columns that were not read: {shortlist(list(table.ignored), 20)}.")
+
+
+def _warn_of_mirrored_rows(draft: Draft) -> None:
+    """A list of neighbours has each line twice, which would promise a spare circuit."""
+    rows = Counter(
+        zip(*(draft.branches[name] for name in ("from_bus", "to_bus", "circuit")), strict=True)
+    )
+    if len(rows) > 2 and all(rows[b, a, circuit] == n for (a, b, circuit), n in rows.items()):
+        draft.warnings.append(
+            f"{draft.source} lists every branch in both directions, so each counts as a double "
+            "line. If they are single lines, keep one row of each."
+        )
 
 
 def add_bus(draft: Draft, bus: BusId, row: Row) -> None:

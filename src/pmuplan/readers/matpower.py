@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats
-from .draft import Draft
+from .draft import Draft, Switch
 
 COLUMNS = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX "
@@ -15,8 +15,14 @@ COLUMNS = {
     "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN "
     "QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF MU_PMAX MU_PMIN MU_QMAX MU_QMIN",
     "dcline": "F_BUS T_BUS",
+    # PowerModels and its AC/DC extension add these to the format.
+    "storage": "STORAGE_BUS",
+    "convdc": "BUSDC_I BUSAC_I",
+    "dcconv": "BUSDC_I BUSAC_I",
+    "switch": "F_BUS T_BUS PSW QSW SW_STATE SW_RATING SW_STATUS",
 }
 _LEAST_COLUMNS = {"bus": 10, "branch": 11, "gen": 1, "dcline": 2}
+_LEAST_COLUMNS |= {"storage": 1, "convdc": 2, "dcconv": 2, "switch": 7}
 
 
 def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None:
@@ -27,7 +33,9 @@ def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None
                 f"the case has no {name} table, so it is cut short or is no MATPOWER case. "
                 "Save it again with savecase."
             )
-    bus, branch, gen, dcline = (_table(draft, case, name) for name in COLUMNS)
+    bus, branch, gen, dcline = (
+        _table(draft, case, name) for name in ("bus", "branch", "gen", "dcline")
+    )
     base = case.get("baseMVA", np.zeros(0)).ravel()
     base_mva = base[0] if base.size == 1 and base[0] > 0 else np.nan
     kinds = _whole(draft, bus["BUS_TYPE"], "bus", "bus type", most=4)
@@ -63,9 +71,24 @@ def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None
     for end in ("F_BUS", "T_BUS"):
         draft.inject("DC line", _whole(draft, dcline[end], "dcline", "bus number"))
     draft.hvdc_links = len(dcline["F_BUS"])
+    _add_extensions(draft, case)
     if "gen" not in case:
         draft.warnings.append(f"{draft.source} has no gen table, so zero injections are unknown.")
     draft.knows_injections = "gen" in case and not np.isnan(bus["PD"] + bus["QD"]).any()
+
+
+def _add_extensions(draft: Draft, case: Mapping[str, Floats]) -> None:
+    for name, end in (("storage", "STORAGE_BUS"), ("convdc", "BUSAC_I"), ("dcconv", "BUSAC_I")):
+        buses = _whole(draft, _table(draft, case, name)[end], name, "bus number")
+        draft.inject(f"row of the {name} table", buses)
+    switch = _table(draft, case, "switch")
+    columns = (
+        _whole(draft, switch[name], "switch", "whole number")
+        for name in ("F_BUS", "T_BUS", "SW_STATE", "SW_STATUS")
+    )
+    for row, (first, second, state, status) in enumerate(zip(*columns, strict=True), 1):
+        place = f"row {row} of the switch table"
+        draft.switches.append(Switch(first, second, bool(state and status), place=place))
 
 
 def _table(draft: Draft, case: Mapping[str, Floats], name: str) -> dict[str, Floats]:

@@ -227,8 +227,12 @@ class _Parser:
         more: dict[str, object] = {}
         if section == "transformer":
             windings = 3 if self._named(section, fields).whole("kbus", 0) else 2
-            for kind in ("impedances", "winding1", "winding2", "winding3")[: windings + 1]:
-                more |= self._named(kind, self._next()).values
+            more |= self._named("impedances", self._next()).values
+            double_spaced = self.number > start + 1 and not self.lines[start].strip()
+            for winding in range(1, windings + 1):
+                if not double_spaced:
+                    self._refuse_empty_winding()
+                more |= self._named(f"winding{winding}", self._next()).values
         elif section in ("twotermdc", "vscdc"):
             ends = ("ipr", "ipi") if section == "twotermdc" else ("ibus1", "ibus2")
             more = {end: self._next()[0] for end in ends}
@@ -251,6 +255,15 @@ class _Parser:
             self._take_substation(self._named(section, fields).whole("isub"))
         values = dict(zip(self.layouts.get(section, ()), fields, strict=False))
         self.found[section].append(Fields(self.draft, values | more, start))
+
+    def _refuse_empty_winding(self) -> None:
+        """Skipping a line that stands for a winding's defaults would swallow the next record."""
+        if self.number + 1 < len(self.lines) and not self.lines[self.number].strip():
+            raise self.draft.error(
+                "a line inside a transformer is empty. Delete it; or, if it stands for a winding "
+                "with default values, write a comma on it.",
+                self.number + 1,
+            )
 
     def _take_converters(self, line: Fields) -> None:
         for _ in range(line.whole("nconv")):

@@ -8,6 +8,7 @@ from ..records import MEASUREMENT_TYPES, Branch, BusRow, Measurement
 from ..study import FilePath
 from .cells import Row
 from .headers import BUS, CIRCUIT, FROM_BUS, LATITUDE, LONGITUDE, SUBSTATION, TO_BUS, Column, key
+from .overlooked import refuse_unread_service, refuse_unread_status, unread_far_end
 from .tables import read_table
 from .text import preview, read_bytes
 
@@ -31,6 +32,7 @@ MEASUREMENT_COLUMNS = (
     TO_BUS._replace(required=False),
     CIRCUIT,
 )
+_IN_SERVICE = Column("in_service", ("enabled",))
 _TYPES = {key(kind): kind for kind in MEASUREMENT_TYPES}
 _TYPES |= dict.fromkeys(("pflow", "qflow", "pf", "qf", "powerflow", "lineflow"), "flow")
 _TYPES |= dict.fromkeys(("pinjection", "qinjection", "pinj", "qinj", "inj"), "injection")
@@ -43,6 +45,8 @@ def read_bus_table(path: FilePath) -> tuple[BusRow, ...]:
     Raises:
         InputError: The file, a column or a cell is wrong.
     """
+    table = read_table(path, _BUS_COLUMNS, sheets=("buses", "bus", "bus table"))
+    refuse_unread_status(table)
     return tuple(
         BusRow(
             bus=row.needed_bus("bus"),
@@ -57,7 +61,7 @@ def read_bus_table(path: FilePath) -> tuple[BusRow, ...]:
             longitude=row.number("longitude"),
             _origin=row.origin,
         )
-        for row in read_table(path, _BUS_COLUMNS, sheets=("buses", "bus", "bus table")).rows
+        for row in table.rows
     )
 
 
@@ -88,14 +92,23 @@ def read_measurements(path: FilePath, grid: Grid) -> tuple[Measurement, ...]:
     if preview(read_bytes(path, 1000)).lstrip().startswith("{"):
         found = _from_pandapower(path, grid)
     else:
-        table = read_table(path, MEASUREMENT_COLUMNS, sheets=("measurements", "scada"))
-        found = tuple(_measurement(row) for row in table.rows)
+        table = read_table(path, (*MEASUREMENT_COLUMNS, _IN_SERVICE), sheets=("measurements",))
+        refuse_unread_service(table)
+        far_end = unread_far_end(table)
+        working = (row for row in table.rows if row.flag("in_service") is not False)
+        found = tuple(_measurement(row, far_end) for row in working)
     return tuple(dict.fromkeys(found))
 
 
-def _measurement(row: Row) -> Measurement:
+def _measurement(row: Row, far_end: str | None) -> Measurement:
     kind, to_bus = row.text("type") or "", row.bus("to_bus")
     if key(kind) in _POWERS:
+        if to_bus is None and (far_end or row.label("circuit")):
+            hint = f"the column {far_end!r} is not read" if far_end else "it has a circuit"
+            raise row.error(
+                f"{kind} has no to_bus, but {hint}, so it may be a flow or an injection. "
+                "Give a flow its to_bus, and write the type of an injection as 'injection'."
+            )
         kind = "injection" if to_bus is None else "flow"
     return Measurement(
         _TYPES.get(key(kind), kind),

@@ -46,14 +46,18 @@ class Table:
     headers: dict[str, str]
     """For each column found, the header as the file spells it, with any unit."""
     rows: tuple[Row, ...]
-    ignored: tuple[str, ...]
-    """The other headers."""
+    ignored: dict[str, set[str]]
+    """The other headers. Where the table was typed, each has its values in lower case."""
+    source: str
+    other_sheets: dict[str, bool]
+    """The rest of a workbook, and whether each sheet has the required columns too."""
 
 
 class _Sheet(NamedTuple):
     source: str
     rows: Iterable[Sequence[object]]
     delimiter: str = ""
+    others: tuple[tuple[str, bool], ...] = ()
 
 
 def read_table(
@@ -61,6 +65,7 @@ def read_table(
     columns: Sequence[Column],
     *,
     sheets: Sequence[str] = (),
+    only_sheet: str | None = None,
     warnings: list[str] | None = None,
     typed: bool = True,
 ) -> Table:
@@ -74,7 +79,7 @@ def read_table(
     """
     data = read_bytes(path)
     if data.startswith(_WORKBOOKS):
-        sheet = _best_sheet(data, path, columns, sheets)
+        sheet = _best_sheet(data, path, columns, sheets, only_sheet)
     else:
         sheet = _delimited(decode(data, path, warnings), str(path), columns)
     rows = [[cleaned(cell) for cell in row] for row in sheet.rows]
@@ -84,6 +89,8 @@ def read_table(
         refuse_misspelt(header, columns, f"{sheet.source}, row {top + 1}")
     places = locate(header, columns, f"{sheet.source}, row {top + 1}")
     width = max(place for place, cell in enumerate(header) if cell != "") + 1
+    unread = {at: str(h) for at, h in enumerate(header) if h != "" and at not in places.values()}
+    ignored: dict[str, set[str]] = {name: set() for name in unread.values()}
     body = []
     for number, row in enumerate(rows[top + 1 :], top + 2):
         if row == header or (row and str(row[0]).startswith("# ")):
@@ -98,13 +105,16 @@ def read_table(
         cells = {name: row[at] for name, at in places.items() if at < len(row) and row[at] != ""}
         if cells:
             body.append((origin, cells))
+            for at, name in unread.items() if typed else ():
+                if at < len(row) and row[at] != "":
+                    ignored[name].add(str(row[at])[:40].casefold())
     marks = number_marks((cell for _, cells in body for cell in cells.values()), sheet.delimiter)
     return Table(
         headers={name: str(header[place]) for name, place in places.items()},
         rows=tuple(Row(origin, cells, *marks) for origin, cells in body),
-        ignored=tuple(
-            str(h) for at, h in enumerate(header) if h != "" and at not in places.values()
-        ),
+        ignored=ignored,
+        source=sheet.source,
+        other_sheets=dict(sheet.others),
     )
 
 
@@ -164,7 +174,7 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
 
 
 def _best_sheet(
-    data: bytes, path: FilePath, columns: Sequence[Column], names: Sequence[str]
+    data: bytes, path: FilePath, columns: Sequence[Column], names: Sequence[str], only: str | None
 ) -> _Sheet:
     from .workbooks import read_sheets
 
@@ -173,7 +183,7 @@ def _best_sheet(
     for name, rows in sheets.items():
         (complete, found), _ = _header_row(rows, columns)
         ranks[name] = (complete, key(name) in map(key, names), complete or found)
-    best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
+    best = [only] if only else [name for name in ranks if ranks[name] == max(ranks.values())]
     if not best:
         raise InputError(f"{path} is empty. Check that it was saved in full.")
     if len(best) > 1 and ranks[best[0]][0]:
@@ -182,4 +192,6 @@ def _best_sheet(
             f"{path}: the sheets {best[0]!r} and {best[1]!r} could both be the table. "
             f"{rename} in a file of its own."
         )
-    return _Sheet(f"{path}, sheet {best[0]}" if len(sheets) > 1 else str(path), sheets[best[0]])
+    source = f"{path}, sheet {best[0]}" if len(sheets) > 1 else str(path)
+    others = tuple((name, rank[0]) for name, rank in ranks.items() if name != best[0])
+    return _Sheet(source, sheets[best[0]], others=others)
