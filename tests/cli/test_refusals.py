@@ -115,3 +115,11 @@ def test_every_field_of_a_study_is_an_option_of_place():
 def test_the_manual_lists_every_command_and_option():
     manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
     assert {*OPTIONS, *COMMANDS} <= set(re.findall(r"[-\w]+", manual))
+
+
+def test_a_saved_plan_that_no_longer_fits_says_that_the_grid_has_changed(cli):
+    cli("place ieee30 --require 30 -o plan.json")
+    outcome = cli("check ieee14 --plan plan.json")
+    assert outcome.status == 2
+    assert "The grid has changed since plan.json was made" in outcome.err
+    assert "has changed" not in cli("check ieee30 --plan plan.json --require 99").err

@@ -105,3 +105,26 @@ def test_a_notebook_shows_the_summary_with_names_escaped(plan, awkward):
     assert "4 PMUs observe all 14 buses" in plan._repr_html_()
     assert "&lt;b&gt;x&lt;/b&gt;" in awkward._repr_html_()
     assert "<b>" not in awkward._repr_html_()
+
+
+def test_a_budget_names_the_buses_that_only_an_outage_keeps_from_counting():
+    study = pmuplan.Study(budget=2, survive={"pmu"})
+    plan = pmuplan.place(pmuplan.read_grid("ieee14"), study)
+    unobserved = len(plan.audit.unobserved)
+    text = " ".join(str(plan).split())
+    assert f"Unobserved {unobserved} buses" in text
+    assert f"Dark in an outage {14 - plan.audit.observed - unobserved} buses" in text
+
+
+def test_an_audit_does_not_pass_off_an_error_gain_limit_as_checked():
+    study = pmuplan.Study(max_error_gain=3)
+    audit = pmuplan.check(pmuplan.read_grid("ieee14"), [2, 6, 7, 9], study)
+    assert "the limit of 3 is not checked" in str(audit)
+
+
+def test_an_angle_that_rounds_to_zero_has_no_sign(tmp_path):
+    phasors = tmp_path / "phasors.csv"
+    phasors.write_text("type,bus,magnitude,angle\nvoltage_phasor,1,1.06,-1e-9\n")
+    text = str(pmuplan.estimate(pmuplan.read_grid("ieee14"), phasors))
+    assert " 0.0000" in text
+    assert "-0.0000" not in text

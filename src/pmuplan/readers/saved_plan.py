@@ -16,8 +16,8 @@ from .text import parse_json, preview, read_bytes, read_text
 
 # Other tables have a bus column too. Taken for a plan, they would put a PMU at every bus.
 _FOREIGN = (
-    "error_gain", "how", "island", "magnitude", "min_seen", "observe", "to_bus", "weight",
-    "zero_injection",
+    "error_gain", "how", "island", "magnitude", "min_seen", "observe", "observed", "to_bus",
+    "weight", "zero_injection",
 )  # fmt: skip
 _COLUMNS = (BUS, *map(Column, ("status", "wiring", "branches", *_FOREIGN)))
 _REMEDY = "Give a file that place, check, curve or rollout wrote."

@@ -142,4 +142,4 @@ def _cell_text(key: str, cell: Cell) -> str:
         return percent(cell)
     if key in ("standard_error", "error_gain"):
         return rough(cell)
-    return f"{cell:.4f}" if key in ("magnitude", "angle") else number(cell)
+    return f"{cell:z.4f}" if key in ("magnitude", "angle") else number(cell)

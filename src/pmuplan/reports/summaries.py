@@ -66,7 +66,9 @@ def _of_plan(plan: Plan) -> Summary:
 def _of_audit(audit: Audit) -> Summary:
     critical = audit.critical_pmus
     weak = f"{len(critical):,}, whose loss darkens a bus: {shortlist(critical)}"
-    facts = (*_verdict(audit, False), ("Critical PMUs", weak if critical else "none"))
+    facts = [*_verdict(audit, False), ("Critical PMUs", weak if critical else "none")]
+    if (limit := audit.study.max_error_gain) is not None:
+        facts.append(("Error gain", f"the limit of {number(limit)} is not checked; run accuracy"))
     return Summary(_answer(audit, False, planned=False), _tone(audit), (*facts, *_qualities(audit)))
 
 
@@ -265,7 +267,13 @@ def _verdict(audit: Audit, on_a_budget: bool) -> Facts:
         if losses:
             yield "Must survive", losses
     if audit.unobserved:
-        yield "Not covered" if on_a_budget else "Unobserved", _buses(audit.unobserved)
+        yield (
+            "Not covered" if on_a_budget and not audit.failures else "Unobserved",
+            _buses(audit.unobserved),
+        )
+    if on_a_budget and audit.failures:
+        dark = {bus for failure in audit.failures for bus in failure.dark}
+        yield "Dark in an outage", _buses([bus for bus in audit.grid.buses if bus in dark])
     if audit.underseen:
         yield "Below min_seen", _buses(audit.underseen)
 
