@@ -1,7 +1,7 @@
 """Forts: sets of buses that the equations cannot resolve, so that a PMU must see one of them."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Ints
 from ..fleet import Fleet
 from ..scope import Scope
-from .equations import INTACT, Equations, Loss
+from .equations import INTACT, NONE, Equations, Loss
 from .growth import Growth
 from .islands import island_labels
 from .rules import equations_under
@@ -19,7 +19,9 @@ from .survey import Blackout, Survey
 _LARGEST_FIRST_FORT = 16
 # Growth in a dark set ends once it has visited each bus about this often.
 _EFFORT_PER_BUS = 4
-_MANY_FORTS = 300
+# One search for forts ends once the blackouts so far add up to the grid's size, or this at least.
+_LEAST_DARKNESS = 5000
+_INTACT_WEIGHT = 20
 
 
 class Fort(NamedTuple):
@@ -40,6 +42,7 @@ class FortFinder:
         self.required = scope.observe.tolist()
         self.out_of_time: Callable[[], bool] = lambda: False
         """Once this is true, dark sets are handed back whole, with no search for smaller forts."""
+        self._much_darkness = max(scope.size, _LEAST_DARKNESS)
         self.outages: Ints = scope.outages
         """The branch losses that plans are built to survive."""
         if scope.study.rule == "islands" and self.equations:
@@ -68,30 +71,34 @@ class FortFinder:
     def blackouts(self, fleet: Fleet) -> Iterator[Blackout]:
         """What the fleet leaves dark: first in the intact grid, then after each loss."""
         survey = Survey(self.scope, fleet, self.equations)
-        found = chain([Blackout(INTACT, survey.dark)], survey.branch_blackouts(self.outages))
+        found: Iterable[Blackout] = [Blackout(INTACT, survey.dark)]
         if self.scope.survives_pmu:
             found = chain(found, survey.pmu_blackouts(), survey.device_blackouts())
+        found = chain(found, survey.branch_blackouts(self.outages))
         return (blackout for blackout in found if any(self.required[b] for b in blackout.buses))
 
     def missed_by(self, fleet: Fleet) -> Iterator[Fort]:
         """Forts that the fleet does not see well enough; none just if it meets the requirement."""
-        equations = self.equations
-        for loss, dark in self.blackouts(fleet):
-            # The loss of a PMU changes no equation.
-            loss = Loss(loss.branch, loss.device)
-            if equations is None:
-                yield from (Fort((bus,), loss) for bus in dark if self.required[bus])
-                continue
-            with equations.after(loss):
-                forts = []
-                for block, _ in equations.blocks(dark):
-                    if any(self.required[bus] for bus in block):
-                        small = list(self._grown(equations, set(block), loss, self.scope.size))
-                        forts += small or [self._fort(equations, set(block), loss)]
-            yield from forts
-            # Losses are slow to trace while much is dark, and mending that changes them anyway.
-            if self.out_of_time() or (loss == INTACT and len(forts) > _MANY_FORTS):
+        darkened = 0
+        for blackout in self.blackouts(fleet):
+            yield from self._forts_of(blackout)
+            # Losses are slow to trace while much goes dark, and mending that changes them anyway.
+            darkened += len(blackout.buses) * (_INTACT_WEIGHT if blackout.loss == INTACT else 1)
+            if self.equations and (self.out_of_time() or darkened > self._much_darkness):
                 return
+
+    def _forts_of(self, blackout: Blackout) -> list[Fort]:
+        # The loss of a PMU changes no equation.
+        loss, equations = blackout.loss._replace(pmu=NONE), self.equations
+        if equations is None:
+            return [Fort((bus,), loss) for bus in blackout.buses if self.required[bus]]
+        forts = []
+        with equations.after(loss):
+            for block, _ in equations.blocks(blackout.buses):
+                if any(self.required[bus] for bus in block):
+                    small = list(self._grown(equations, set(block), loss, self.scope.size))
+                    forts += small or [self._fort(equations, set(block), loss)]
+        return forts
 
     def _grown(
         self, equations: Equations, dark: set[int], loss: Loss, largest: int
