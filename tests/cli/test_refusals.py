@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import re
 from pathlib import Path
 
@@ -117,9 +118,13 @@ def test_the_manual_lists_every_command_and_option():
     assert {*OPTIONS, *COMMANDS} <= set(re.findall(r"[-\w]+", manual))
 
 
-def test_a_saved_plan_that_no_longer_fits_says_that_the_grid_has_changed(cli):
-    cli("place ieee30 --require 30 -o plan.json")
-    outcome = cli("check ieee14 --plan plan.json")
-    assert outcome.status == 2
-    assert "The grid has changed since plan.json was made" in outcome.err
-    assert "has changed" not in cli("check ieee30 --plan plan.json --require 99").err
+def test_a_saved_plan_is_audited_without_what_the_grid_has_lost_but_a_slip_is_refused(cli):
+    Path("old.csv").write_text("from_bus,to_bus\n1,2\n2,3\n1,3\n3,4\n")
+    Path("new.csv").write_text("from_bus,to_bus\n1,2\n2,3\n")
+    Path("scada.csv").write_text("type,bus,to_bus\nflow,1,3\n")
+    cli("place old.csv --require 1,4 --channels 2 --measurements scada.csv -o plan.json")
+    outcome = cli("check new.csv --plan plan.json --json")
+    assert (outcome.status, json.loads(outcome.out)["unobserved"]) == (1, [3])
+    assert "The grid has changed" in outcome.err
+    assert "the grid lacks: bus 4, branch 1-3." in outcome.err
+    assert cli("check new.csv --plan plan.json --require 99").status == 2

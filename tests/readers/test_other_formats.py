@@ -233,3 +233,15 @@ def test_xml_entities_are_refused(tmp_path, name):
     text = sample(name).replace("?>", '?><!DOCTYPE g [<!ENTITY a "b">]>')
     with pytest.raises(InputError, match="defines XML entities"):
         pmuplan.read_grid(written(tmp_path, name, text))
+
+
+def test_aux_reads_branches_in_a_block_named_line(tmp_path):
+    grid = edited(tmp_path, "small.aux", ("DATA (Branch,", "DATA (Line,"))
+    assert branches(grid) == branches(pmuplan.read_grid(FILES / "small.aux"))
+
+
+@pytest.mark.parametrize(("ids", "circuits"), [("B A A", "B A A"), ("7 8 9", "1 2 1")])
+def test_the_id_of_a_line_list_is_the_circuit_unless_it_names_the_rows(ids, circuits, tmp_path):
+    path = tmp_path / "lines.csv"
+    path.write_text("From Bus,To Bus,Id\n1,2,{}\n1,2,{}\n2,3,{}\n".format(*ids.split()))
+    assert [branch.circuit for branch in pmuplan.read_grid(path).branches] == circuits.split()

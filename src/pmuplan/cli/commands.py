@@ -44,24 +44,6 @@ def _compute(options: Namespace) -> Result:
     saved = None if options.plan is None else pmuplan.read_plan(options.plan)
     study = _study(options, saved.study if saved else pmuplan.Study())
     grid = pmuplan.read_grid(options.grid, format=options.format)
-    try:
-        return _call(options, grid, study, saved)
-    except InputError as error:
-        if saved is None or saved.fingerprint in (None, grid.fingerprint):
-            raise
-        # The message may name a bus or an option that only the saved plan holds.
-        raise InputError(
-            f"{error} The grid has changed since {options.plan} was made, and the PMUs and the "
-            "study come from that file."
-        ) from None
-
-
-def _call(
-    options: Namespace,
-    grid: "pmuplan.Grid",
-    study: "pmuplan.Study",
-    saved: "pmuplan.SavedPlan | None",
-) -> Result:
     # On the command line every id is text. The result has them as the grid does.
     for name, ids in _given(options, "require", "forbid", "existing").items():
         spelt: dict[str, Any] = {name: [grid._spelling(bus, f"--{name}") for bus in ids]}

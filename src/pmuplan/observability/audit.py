@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from ..fleet import Fleet
-from ..grid import Grid
+from ..grid import Grid, require_grid
 from ..records import BusId, Device
 from ..results.audit import Audit
 from ..results.base import plain_number
@@ -17,6 +17,7 @@ from ..scope import Scope, resolve
 from ..study import Study
 from .evidence import Evidence
 from .named_fleet import locate_fleet
+from .outdated import without_what_is_gone
 from .rules import equations_under
 from .survey import Survey
 
@@ -30,30 +31,37 @@ def check(grid: Grid, pmus: Placement, study: Study | None = None) -> Audit:
     """Audit a set of PMUs, together with those that the study lists as existing.
 
     ``pmus`` is bus ids, ``Device`` records, or a plan. A plan is audited under its own study
-    unless another is given, and the result warns if the grid has changed since.
+    unless another is given, and the result warns if the grid has changed since. What the plan
+    names and the grid has lost is then skipped. ``Study.max_error_gain`` is for ``accuracy``.
 
     Raises:
         InputError: The PMUs or the study name something that the grid lacks.
     """
     from ..readers.saved_plan import SavedPlan
 
-    fingerprint = None
+    changes: list[str] = []
     if isinstance(pmus, Plan | SavedPlan):
-        study = pmus.study if study is None else study
-        if isinstance(pmus, Plan):
-            fingerprint = pmus.grid.fingerprint
-            pmus = pmus.pmus if pmus.audit._evidence.fleet.wiring is None else pmus.devices
-        else:
-            fingerprint = pmus.fingerprint
-            pmus = pmus.pmus if pmus.devices is None else pmus.devices
+        pmus, study = _brought_up_to_date(require_grid(grid), pmus, study, changes)
     scope = resolve(grid, study)
-    warnings = list(scope.warnings)
-    if fingerprint not in (None, grid.fingerprint):
-        warnings.append(
-            "The grid has changed since the plan was made. This audit is of today's grid."
-        )
+    warnings = [*scope.warnings, *changes]
     fleet = locate_fleet(scope, pmus, warnings)
     return audit_fleet(replace(scope, warnings=tuple(warnings)), fleet)
+
+
+def _brought_up_to_date(
+    grid: Grid, plan: "Plan | SavedPlan", study: Study | None, warnings: list[str]
+) -> tuple[Iterable[Any], Study]:
+    if isinstance(plan, Plan):
+        fingerprint: str | None = plan.grid.fingerprint
+        devices = None if plan.audit._evidence.fleet.wiring is None else plan.devices
+    else:
+        fingerprint, devices = plan.fingerprint, plan.devices
+    pmus = plan.pmus if devices is None else devices
+    study = plan.study if study is None else study
+    if fingerprint in (None, grid.fingerprint) or not isinstance(study, Study):
+        return pmus, study
+    warnings.append("The grid has changed since the plan was made. This audit is of today's grid.")
+    return without_what_is_gone(grid, pmus, study, plan.study, warnings)
 
 
 def audit_fleet(scope: Scope, fleet: Fleet) -> Audit:

@@ -31,6 +31,7 @@ BRANCH_VALUES = (
     Column("ratio", ("tap", "tap ratio", "tr ratio", "turns ratio")),
     Column("shift", ("phase shift", "angle")),
 )
+_ID = Column("id", ())
 BUS_VALUES = (
     Column("name", ("bus name", "label")),
     Column("kv", ("base kv", "vn kv", "nominal kv", "v nom")),
@@ -39,11 +40,12 @@ BUS_VALUES = (
     LONGITUDE,
     Column("in_service"),
 )
-_LINE_COLUMNS = (FROM_BUS, TO_BUS, *BRANCH_VALUES)
+_LINE_COLUMNS = (FROM_BUS, TO_BUS, *BRANCH_VALUES, _ID)
 _TRANSFORMER_COLUMNS = (
     FROM_BUS._replace(synonyms=(*FROM_BUS.synonyms, "hv bus")),
     TO_BUS._replace(synonyms=(*TO_BUS.synonyms, "lv bus")),
     *BRANCH_VALUES,
+    _ID,
 )
 _LINE_SHEETS = ("lines", "branches", "branch", "line list")
 _STUDY_SHEETS = ("outages", "contingencies", "measurements", "scada", "phasors")
@@ -103,9 +105,14 @@ def _add_branches(draft: Draft, table: Table, are_transformers: bool = False) ->
             f"{table.source}: the impedances count as unknown, because {units[0]!r} is not in "
             "per unit."
         )
-    for row in table.rows:
+    # PSS/E calls the circuit "Id". Where no value repeats, the column only names the rows.
+    ids = [row.label("id") or "" for row in table.rows]
+    ids_are_circuits = "circuit" not in table.headers and len(set(ids)) < len(ids)
+    for row, circuit in zip(table.rows, ids, strict=True):
         add_branch(draft, row.needed_bus("from_bus"), row.needed_bus("to_bus"), row, not units)
         draft.branches["transformer"][-1] |= are_transformers
+        if ids_are_circuits:
+            draft.branches["circuit"][-1] = circuit
     for header, values in table.ignored.items():
         if values & {"hvdc", "dc", "dc line", "dcline", "dc link"}:
             draft.warnings.append(

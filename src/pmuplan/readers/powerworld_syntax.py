@@ -66,7 +66,7 @@ def read_objects(text: str, draft: Draft) -> dict[str, list[Fields]]:
                 "prompt",
             ):
                 names.pop()
-        kind = "branch" if kind == "transformer" else kind
+        kind = "branch" if kind in ("transformer", "line") else kind
         concise = dict(pair.split("=") for pair in _OLDER_NAMES.get(kind, "").lower().split())
         names = [concise.get(name, name) for name in names]
         objects[kind] += _records(names, body, draft, is_read=kind in _READ)

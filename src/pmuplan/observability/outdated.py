@@ -1,0 +1,58 @@
+"""A plan on a grid that has changed: what it names may be gone."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, shortlist
+from ..grid import Grid
+from ..records import Branch, Device
+from ..study import Study
+
+_LISTS = ("require", "forbid", "existing", "buses", "measurements", "outages")
+
+
+def without_what_is_gone(
+    grid: Grid, pmus: Iterable[Any], study: Study, planned: Study, warnings: list[str]
+) -> tuple[list[Any], Study]:
+    """The plan's PMUs and the study, less what the plan brought along and the grid lacks.
+
+    What the caller added to the ``planned`` study stays, so that a slip there is still refused.
+    """
+    gone: dict[str, None] = {}
+
+    def kept(items: Iterable[Any]) -> list[Any]:
+        found = []
+        for item in items:
+            if missing := _missing(grid, item):
+                gone[missing] = None
+            else:
+                found.append(item)
+        return found
+
+    pmus = [
+        replace(pmu, branches=tuple(kept(pmu.branches))) if isinstance(pmu, Device) else pmu
+        for pmu in kept(pmus)
+    ]
+    inherited = [name for name in _LISTS if getattr(study, name) == getattr(planned, name)]
+    lists: dict[str, Any] = {
+        name: kept(items) for name in inherited if (items := getattr(study, name))
+    }
+    if gone:
+        warnings.append(f"Skipped what the plan names and the grid lacks: {shortlist([*gone])}.")
+    return pmus, replace(study, **lists)
+
+
+def _missing(grid: Grid, item: Any) -> str | None:
+    """What the grid lacks of an id or a record, in words."""
+    bus = item.from_bus if isinstance(item, Branch) else getattr(item, "bus", item)
+    far = getattr(item, "to_bus", None)
+    branch = None if far is None else Branch(bus, far, item.circuit)
+    try:
+        if branch:
+            grid._find_branches(branch, "")
+        else:
+            grid._find_bus(bus, "")
+    except InputError:
+        return f"branch {branch}" if branch else f"bus {bus}"
+    return None
