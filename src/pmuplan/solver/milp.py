@@ -30,14 +30,16 @@ class _LinearForm:
     constants: list[float]
 
 
-def branch_and_bound(incumbent: Incumbent, clock: Clock) -> None:
+def branch_and_bound(incumbent: Incumbent, clock: Clock, most_nodes: int = 2**31 - 1) -> None:
     """Prove the objectives one after another, from the first that is still open."""
     problem = incumbent.problem
+    if incumbent.solution.optimal:
+        return
     form = _linear_form(problem)
     while not (clock.expired or incumbent.solution.optimal or incumbent.solution.infeasible):
         level = incumbent.solution.proven
         run = _Run(incumbent, form, level, clock)
-        rejected = run.solve()
+        rejected = run.solve(most_nodes)
         if rejected is not None:
             # It passed only within the solver's tolerance; rule it out and go again.
             cut = np.zeros(form.rows.shape[1])
@@ -117,9 +119,10 @@ class _Run:
         self.form = form
         self.scale = float(_shrinking(np.abs(self.cost).max()))
 
-    def solve(self) -> Bools | None:
+    def solve(self, most_nodes: int) -> Bools | None:
         """Record what HiGHS finds. Returns its answer if that fails the exact check."""
         highs = self._model()
+        highs.setOptionValue("mip_max_nodes", most_nodes)
         highs.cbMipImprovingSolution.subscribe(self._on_solution)
         highs.cbMipInterrupt.subscribe(self._on_poll)
         highs.run()

@@ -13,7 +13,7 @@ from .elimination import eliminate, packing
 from .incumbent import Incumbent
 from .ordering import find_ordering
 from .part import Part
-from .problem import Problem, Solution
+from .problem import Objective, Problem, Solution
 from .pruning import pruned
 from .reductions import Reduced, reduce
 
@@ -24,6 +24,7 @@ _WIDEST = 21
 _CELLS_PER_VARIABLE = 40_000
 # A part with no more variables than this beyond elimination rarely needs much branching.
 _EASY_CORE = 120
+_NODES_FOR_BOTH = 30
 # More threads than cores, so that one stubborn part cannot keep the others from starting.
 _THREADS = 8
 _POLL_SECONDS = 0.05
@@ -184,30 +185,37 @@ class _Search:
 def _prove_wide(part: Part, clock: Clock) -> None:
     from .milp import as_one_objective, branch_and_bound
 
-    problem, exact = part.problem, part.exact
-    if (merged := as_one_objective(problem)) is None:
-        if len(problem.objectives) > 1:
-            exact.absorb(_first_objective_alone(part, clock))
-        branch_and_bound(exact, clock)
-        return
-    both = Incumbent(problem.only([merged]), echo=part.quick)
+    if (merged := as_one_objective(part.problem)) is not None:
+        _try_both_at_once(part, merged, clock)
+    elif len(part.problem.objectives) > 1:
+        part.exact.absorb(_first_objective_alone(part, clock))
+    branch_and_bound(part.exact, clock)
+
+
+def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
+    """Merged objectives are proven fastest, unless that needs branching; then they go in turn.
+
+    So a second thread works on the first objective alone, to be ready for that.
+    """
+    from .milp import branch_and_bound
+
+    exact, both = part.exact, Incumbent(part.problem.only([merged]), echo=part.quick)
     both.offer(exact.solution.x)
-    # The first objective alone is proven much sooner, which matters if time runs out.
-    beside = clock.branch()
-    pool = ThreadPoolExecutor(1, thread_name_prefix="pmuplan")
-    alone = pool.submit(lambda: part.quick.absorb(_first_objective_alone(part, beside)))
+    pool, beside = ThreadPoolExecutor(1, thread_name_prefix="pmuplan"), clock.branch()
+    alone = pool.submit(_first_objective_alone, part, beside)
     try:
-        branch_and_bound(both, clock)
+        branch_and_bound(both, clock, most_nodes=_NODES_FOR_BOTH)
+        exact.work = both.work
+        exact.offer(both.solution.x, wins_ties=True)
+        if both.solution.infeasible:
+            exact.absorb(Solution.impossible(part.problem))
+        elif both.solution.optimal:
+            exact.prove_all(exact.solution.values)
+        else:
+            exact.absorb(alone.result())
     finally:
         beside.end()
         pool.shutdown(wait=False)
-    if alone.done():
-        alone.result()
-    exact.work = both.work
-    if both.solution.infeasible:
-        exact.absorb(Solution.impossible(problem))
-    elif both.solution.optimal and exact.offer(both.solution.x, wins_ties=True):
-        exact.prove_all(exact.solution.values)
 
 
 def _first_objective_alone(part: Part, clock: Clock) -> Solution:
@@ -217,4 +225,5 @@ def _first_objective_alone(part: Part, clock: Clock) -> Solution:
         return Solution.impossible(part.problem)
     search = _Search(first, reduced, part.start, clock)
     search.prove(search.wide, part.quick.absorb, None)
-    return search.best(settle=False)
+    part.quick.absorb(solution := search.best(settle=False))
+    return solution
