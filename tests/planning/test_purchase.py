@@ -165,6 +165,22 @@ def test_money_is_added_exactly_and_carried_over():
     assert stages == [(0, 0.7, 0), (0.8, 0, 6), (1.6, 0.1, 12)]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_budget_of_just_the_prices_suffices_however_many_digits_they_have(seed):
+    grid = named_grid("ieee14")
+    costs = dict(zip(grid.buses, np.random.default_rng(seed).uniform(0.5, 3, 14), strict=True))
+    study = Study(buses=[BusRow(bus, cost=cost) for bus, cost in costs.items()])
+    full = pmuplan.place(grid, study)
+    prices = [costs[bus] for bus in full.pmus]
+    for budget in (full.cost, sum(prices)):
+        assert pmuplan.place(grid, replace(study, budget=budget)).pmus == full.pmus
+    assert not pmuplan.place(grid, replace(study, budget=full.cost - 1e-11)).verified
+    assert pmuplan.place(grid, replace(study, require=[2], budget=costs[2])).pmus == (2,)
+    rollout = pmuplan.rollout(grid, study, stages=prices)
+    assert rollout.audit.verified
+    assert min(stage.carried_over for stage in rollout.stages) >= 0
+
+
 def test_a_rollout_gives_up_early_coverage_to_finish_within_the_money():
     rollout = pmuplan.rollout(named_grid("ieee14"), stages=[1, 3])
     assert [stage.observed for stage in rollout.stages] == [5, 14]

@@ -22,6 +22,8 @@ class Unit:
     """The amount that the solver counts as 1."""
 
     size: Fraction
+    is_exact: bool = True
+    """Whether it measures every amount with nothing left over."""
 
     @classmethod
     def fitting(cls, amounts: Floats, uses: Ints | int, what: str) -> "Unit":
@@ -48,14 +50,16 @@ class Unit:
             else:
                 return cls(size)
             if distinct[0] >= size and np.median(amounts[amounts > 0]) >= _LEAST_UNITS * size:
-                return cls(size)
+                return cls(size, is_exact=False)
         raise InputError(
             f"The {what} run from {distinct[0]:g} to {distinct[-1]:g}, too far apart to compare "
             "exactly. Bring the extremes closer; to rule a bus out, forbid it."
         )
 
     def count(self, amounts: Floats) -> Floats:
-        """Each amount in units."""
+        """Each amount in units, rounded down so that money which suffices never falls short."""
+        if not self.is_exact:
+            return np.floor(amounts / float(self.size) * (1 + _FLOAT_NOISE / 2))
         counts = np.round(amounts / float(self.size))
         for place in np.flatnonzero(counts > 2**46):
             counts[place] = round(_as_meant(float(amounts[place])) / self.size)
@@ -63,11 +67,14 @@ class Unit:
 
     def count_within(self, *amounts: float) -> float:
         """How many whole units some amounts pay for together."""
-        return float(min(sum(map(_as_meant, amounts)) // self.size, _LARGEST_SUM))
+        # A float may lie a hair below the sum of prices that it stands for.
+        most = sum(max(_as_meant(a), Fraction(a) * Fraction(1 + _FLOAT_NOISE)) for a in amounts)
+        return float(min(most // self.size, _LARGEST_SUM))
 
     def change(self, count: float, *amounts: float) -> float:
         """What is left of some amounts once so many units are paid."""
-        return plain_number(float(sum(map(_as_meant, amounts)) - int(count) * self.size))
+        left = float(sum(map(_as_meant, amounts)) - int(count) * self.size)
+        return plain_number(max(left, 0.0))
 
     def amount(self, count: float) -> float:
         """So many units as an amount."""
