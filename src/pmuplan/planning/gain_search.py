@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..observability.forts import Fort
 from ..scope import Scope
 from ..solver.clock import Clock
 from ..solver.incumbent import Incumbent
+from ..solver.pace import Pace
 from ..solver.problem import Problem, Solution, with_entries
 from ..topology import incidence
 from .cheapest import cheapest
@@ -84,11 +86,14 @@ class GainSearch:
         assert scope.study.max_error_gain is not None
         self.scope, self.run, self.limit = scope, run, scope.study.max_error_gain
         self.predictor = Predictor(scope)
-        self.model = _GrowingModel(scope)
-        self._best = Incumbent(self.model.problem().only(self.model.objectives))
         network = self.predictor.network
         self._steps = incidence(network.homes, network.far_ends, (scope.size,) * 2)
         self._closing = self._prediction_seconds = 0.0
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self.model = _GrowingModel(self.scope)
+        self._best = Incumbent(self.model.problem().only(self.model.objectives))
 
     def best(self, clock: Clock) -> Solution:
         """The best choice that can be found in time, with proven bounds.
@@ -99,6 +104,16 @@ class GainSearch:
         self._require_feasible()
         if math.isfinite(clock.remaining):
             self._closing = _CLOSING_SHARE * clock.remaining
+        first = self._search(Pace(clock), clock)
+        if not (first.optimal and self._pace.was_cut) or clock.remaining <= self._closing:
+            return first
+        # Timing chose among the equally good plans, so the time left goes to a search without it.
+        self._start_afresh()
+        second = self._search(Pace(clock.leaving(self._closing), patient=True), clock)
+        return second if second.optimal else first
+
+    def _search(self, pace: Pace, clock: Clock) -> Solution:
+        self._pace = pace
         self._find_good_choice(clock)
         self._prove(clock)
         return self._best.solution
@@ -123,7 +138,7 @@ class GainSearch:
             model.levels = self._best.solution.proven + 1
             x, gains = self._round(clock, is_proof=True)
             if len(self._above_limit(gains)) and not self._is_over(clock):
-                model.barriers.append(self._necessary_remedies(x, gains, clock))
+                model.barriers.append(self._necessary_remedies(x, gains))
 
     def _is_over(self, clock: Clock) -> bool:
         return self._best.solution.optimal or clock.remaining <= self._closing
@@ -131,7 +146,7 @@ class GainSearch:
     def _round(self, clock: Clock, *, is_proof: bool) -> tuple[Bools, Floats]:
         """The best choice under the present rows, and its gains. Mended, it may be the best yet."""
         watched = _Round(self.run, self._best.solution, self.model, is_proof)
-        trial = cheapest(self.model, watched, clock.within(clock.remaining / 2))
+        trial = self._pace.run(1 / 2, partial(cheapest, self.model, watched))
         assert trial.x is not None
         solved = time.monotonic()
         gains = self._gains(trial.x)
@@ -170,14 +185,15 @@ class GainSearch:
             grid._ids(buses),
         )
 
-    def _necessary_remedies(self, x: Bools, gains: Floats, clock: Clock) -> Rows:
+    def _necessary_remedies(self, x: Bools, gains: Floats) -> Rows:
         equipment = self.model.equipment
         unused = np.setdiff1d(equipment.sites, equipment.new_buses(x))
         spots = BlindSpots(self.predictor, equipment.fleet(x), unused, self.limit)
         remedies = spots.remedies(self._above_limit(gains))
         # On a large grid, a part of the rows now is worth more than all of them too late.
-        share = clock.within(clock.remaining / 3)
-        found = takewhile(lambda _: not share.expired, remedies)
+        found = self._pace.roughly(
+            1 / 3, lambda share: list(takewhile(lambda _: not share.expired, remedies))
+        )
         # A PMU never raises a gain, so no part of this choice is within the limit either.
         return self._one_of_each([sites for sites in found if len(sites)] or [unused])
 
@@ -195,6 +211,8 @@ class GainSearch:
         while len(buses := self._above_limit(gains)):
             if clock.remaining > _HURRIED_PREDICTIONS * self._prediction_seconds:
                 buses = self._peaks(self._badness(gains))
+            else:
+                self._pace.was_cut = True
             each = sparse.eye_array(self.scope.size, dtype=np.int64, format="csr")[buses]
             x = self.model.repair(Problem(*self._one_more_near(each, x), self.model.objectives), x)
             gains = self._gains(x)

@@ -2,12 +2,24 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from .clock import Clock
 from .problem import Solution
 
 Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class _Share(Clock):
+    """The clock of one search, which notes any earlier end that the search sets itself."""
+
+    early_ends: list[Clock] = field(default_factory=list)
+
+    def leaving(self, seconds: float) -> Clock:
+        self.early_ends.append(Clock(self.deadline - seconds))
+        return super().leaving(seconds)
 
 
 class Pace:
@@ -26,7 +38,6 @@ class Pace:
     def run(self, share: float, search: Callable[[Clock], Answer]) -> Answer:
         """Call a search with a clock for its share."""
         answer = self.roughly(share, search)
-        # A search may end a little before its clock does, but then it leaves something unproven.
         is_open = isinstance(answer, Solution) and not (answer.optimal or answer.infeasible)
         self.was_cut |= is_open
         return answer
@@ -34,8 +45,9 @@ class Pace:
     def roughly(self, share: float, search: Callable[[Clock], Answer]) -> Answer:
         """The same, for a search that is not meant to prove its answer."""
         clock = self.clock if self._patient else self.clock.within(self.clock.remaining * share)
-        answer = search(clock)
-        self.was_cut |= clock.expired
+        answer = search(own := _Share(clock.deadline, clock.stops))
+        # A search that was cut can still end with a proof, but timing has then chosen its answer.
+        self.was_cut |= any(end.expired for end in (clock, *own.early_ends))
         return answer
 
 
