@@ -1,5 +1,7 @@
 import pickle
 import re
+import subprocess
+import sys
 import threading
 from pathlib import Path
 
@@ -104,11 +106,25 @@ def test_a_lattice_that_no_solver_closes_reports_progress_and_can_be_stopped():
         reports.append(report)
         stop.set()
 
-    plan = pmuplan.place(lattice(100), time_limit=600, progress=progress, stop=stop)
+    plan = pmuplan.place(lattice(100), time_limit=30, progress=progress, stop=stop)
     # The optimum is the known domination number of this lattice: 102 * 102 // 5 - 4.
     assert (plan.status, plan.verified, reports[0].objective) == ("feasible", True, "cost")
     assert reports[0].bound <= 2076
     assert 1900 < plan.cost_bound <= 2076 <= plan.cost
+
+
+def test_a_program_ends_after_a_stop_although_its_time_limit_is_endless():
+    program = """
+import math, threading, pmuplan
+from tests.support.grids import lattice
+stop = threading.Event()
+print(pmuplan.place(lattice(100), time_limit=math.inf, stop=stop, progress=lambda _: stop.set()))
+"""
+    # The timeout only turns a hang into a failure.
+    run = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, timeout=120
+    )
+    assert (run.returncode, run.stderr) == (0, b"")
 
 
 @pytest.mark.parametrize("survive", ["", "pmu"])

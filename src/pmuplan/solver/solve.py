@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Bools
+from .background import in_background
 from .clock import Clock
 from .elimination import eliminate, packing
 from .incumbent import Incumbent
@@ -25,8 +27,6 @@ _CELLS_PER_VARIABLE = 40_000
 # A part with no more variables than this beyond elimination rarely needs much branching.
 _EASY_CORE = 120
 _NODES_FOR_BOTH = 30
-# More threads than cores, so that one stubborn part cannot keep the others from starting.
-_THREADS = 8
 _POLL_SECONDS = 0.05
 _REPORT_SECONDS = 0.5
 # A proof that takes longer than this may not end in time, so the quick search joins in.
@@ -126,16 +126,13 @@ class _Search:
         self, wide: list[Part], watch: Watcher | None, meanwhile: Callable[[], object] | None
     ) -> None:
         """Eliminate the narrow parts here, while other threads branch on the wide ones."""
-        pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="pmuplan")
         branching = self.clock.branch()
         try:
-            running = [pool.submit(_prove_wide, part, branching) for part in wide]
+            running = in_background(partial(_prove_wide, part, branching) for part in wide)
             self.solve_narrow()
             self._await(running, watch, meanwhile)
         finally:
-            # HiGHS can overrun its limit, so its thread is left to end by itself.
             branching.end()
-            pool.shutdown(wait=False, cancel_futures=True)
 
     def _await(
         self,
@@ -185,6 +182,8 @@ class _Search:
 def _prove_wide(part: Part, clock: Clock) -> None:
     from .milp import as_one_objective, branch_and_bound
 
+    if clock.expired:
+        return
     if (merged := as_one_objective(part.problem)) is not None:
         _try_both_at_once(part, merged, clock)
     elif len(part.problem.objectives) > 1:
@@ -201,8 +200,8 @@ def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
 
     exact, both = part.exact, Incumbent(part.problem.only([merged]), echo=part.quick)
     both.offer(exact.solution.x)
-    pool, beside = ThreadPoolExecutor(1, thread_name_prefix="pmuplan"), clock.branch()
-    alone = pool.submit(_first_objective_alone, part, beside)
+    beside = clock.branch()
+    (alone,) = in_background([partial(_first_objective_alone, part, beside)])
     try:
         branch_and_bound(both, clock, most_nodes=_NODES_FOR_BOTH)
         exact.work = both.work
@@ -215,7 +214,6 @@ def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
             exact.absorb(alone.result())
     finally:
         beside.end()
-        pool.shutdown(wait=False)
 
 
 def _first_objective_alone(part: Part, clock: Clock) -> Solution:
