@@ -33,6 +33,8 @@ def _figures(result: pmuplan.Plan | pmuplan.Curve | pmuplan.Rollout) -> dict[str
     if isinstance(result, pmuplan.Rollout):
         return {"value": result.total_coverage, "bound": result.total_coverage_bound}
     if isinstance(result, pmuplan.Curve):
+        if len(result.points) < 20:
+            raise SystemExit("The curve lacks points.")
         point = min(result.points[1:], key=lambda point: point.coverage / point.coverage_bound)
         return {"value": point.coverage, "bound": point.coverage_bound}
     if result.coverage_bound is not None:

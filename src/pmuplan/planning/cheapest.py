@@ -57,12 +57,11 @@ def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
     before, model.forts.out_of_time = model.forts.out_of_time, lambda: clock.expired
     try:
         problem = model.problem(model.forts.first_forts())
-        solution = solve_lazily(
-            problem, broken_by, clock, watch, model.repair, injection_tokens(model)
-        )
+        tokens = injection_tokens(model)
+        solution = solve_lazily(problem, broken_by, clock, watch, model.repair, tokens)
         if solution.x is not None or solution.infeasible:
             return solution
-        x = made_safe(model, problem, last_trial)
+        x = made_safe(model, problem, last_trial, tokens)
     finally:
         model.forts.out_of_time = before
     best = Incumbent(problem)

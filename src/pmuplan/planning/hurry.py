@@ -7,6 +7,7 @@ from ..observability.equations import INTACT, NONE
 from ..observability.forts import Fort
 from ..solver.clock import Clock
 from ..solver.problem import Problem
+from ..solver.tokens import Tokens
 from .equipment import Rows
 from .model import Model
 
@@ -14,9 +15,11 @@ from .model import Model
 _GRACE_SECONDS = 0.3
 
 
-def made_safe(model: Model, problem: Problem, x: Bools) -> Bools | None:
+def made_safe(model: Model, problem: Problem, x: Bools, tokens: Tokens | None) -> Bools | None:
     """``x`` with PMUs that see whatever is dark. None if no choice meets the requirement."""
     everything, grace = model.equipment.everything, Clock().within(_GRACE_SECONDS)
+    if tokens:
+        x = tokens.completed(problem, x)[: problem.size]
     while problem.allows(x := model.repair(problem, x)):
         rows, demand = _rows_that_suffice(model, x, grace)
         useful = (rows @ x < demand) & (rows @ everything >= demand)

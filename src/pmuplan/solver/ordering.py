@@ -63,21 +63,13 @@ def _by_least_degree(
             degree += 1
             continue
         variable = buckets[degree].pop()
-        others = adjacent[variable]
-        if len(others) != degree or variable not in waiting:
+        if len(adjacent[variable]) != degree or variable not in waiting:
             continue
         if not len(waiting) % 4096 and clock.expired:
             return
-        waiting.remove(variable)
-        ordering.variables.append(variable)
-        ordering.neighbours.append(others)
-        for other in others:
-            theirs = adjacent[other]
-            theirs |= others
-            theirs.discard(other)
-            theirs.discard(variable)
-            if len(theirs) <= widest:
-                buckets[len(theirs)].append(other)
+        for other in _remove(variable, adjacent, waiting, ordering):
+            if (width := len(adjacent[other])) <= widest:
+                buckets[width].append(other)
         degree = max(degree - 1, 0)
 
 
@@ -97,18 +89,25 @@ def _by_least_fill(
         if scores.get(variable) != entry:
             continue
         del scores[variable]
-        waiting.remove(variable)
-        others = adjacent[variable]
-        ordering.variables.append(variable)
-        ordering.neighbours.append(others)
-        for other in others:
-            theirs = adjacent[other]
-            theirs |= others
-            theirs.discard(other)
-            theirs.discard(variable)
-        for other in others & waiting:
+        for other in _remove(variable, adjacent, waiting, ordering) & waiting:
             if len(adjacent[other]) <= widest:
                 scores[other] = entry = score(other)
                 heapq.heappush(queue, entry)
             else:
                 scores.pop(other, None)
+
+
+def _remove(
+    variable: int, adjacent: list[set[int]], waiting: set[int], ordering: Ordering
+) -> set[int]:
+    """Put a variable next in the order, and link its neighbours, which are returned."""
+    others = adjacent[variable]
+    waiting.remove(variable)
+    ordering.variables.append(variable)
+    ordering.neighbours.append(others)
+    for other in others:
+        theirs = adjacent[other]
+        theirs |= others
+        theirs.discard(other)
+        theirs.discard(variable)
+    return others

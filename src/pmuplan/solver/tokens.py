@@ -27,7 +27,7 @@ class Tokens:
     def posed(self, problem: Problem, x: Bools) -> tuple[Problem, Bools | None]:
         """The problem with the tokens' variables after its own, and a choice for it like ``x``."""
         larger = self._added_to(problem)
-        choices = (self._completed(problem, start) for start in (x, np.ones_like(x)))
+        choices = (self.completed(problem, start) for start in (x, np.ones_like(x)))
         return larger, next(filter(larger.allows, choices), None)
 
     def _added_to(self, problem: Problem) -> Problem:
@@ -46,7 +46,7 @@ class Tokens:
         )
         return Problem(sparse.block_array(blocks, format="csr"), demand, objectives)
 
-    def _completed(self, problem: Problem, x: Bools) -> Bools:
+    def completed(self, problem: Problem, x: Bools) -> Bools:
         """``x`` with the tokens put to their best use, and with what the other needs then take."""
         unmet = np.flatnonzero(self.needs @ x == 0)
         token = maximum_bipartite_matching(self.reach[:, unmet].T.tocsr(), perm_type="column")
