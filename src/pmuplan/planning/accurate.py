@@ -11,9 +11,9 @@ from ..estimation.network import has_impedances
 from ..estimation.prediction import Predictor
 from ..estimation.system import GAIN_CEILING, HIGH_GAIN
 from ..results.plan import Plan
+from ..scope import Scope
 from ..solver.clock import Clock
 from .gain_search import GainSearch, uses_scada
-from .model import Model
 from .outcome import plan_of
 from .run import Run
 
@@ -40,14 +40,14 @@ def with_accuracy(plan: Plan, run: Run) -> Plan:
     return _rated(plan, gains.result())
 
 
-def within_error_gain(model: Model, run: Run) -> Plan:
+def within_error_gain(scope: Scope, run: Run) -> Plan:
     """The cheapest plan found with no required bus above ``Study.max_error_gain``.
 
     Raises:
         InputError: The grid has no impedances, or an option does not go with the limit.
         InfeasibleError: No plan can meet the study or the limit.
     """
-    scope, study = model.scope, model.scope.study
+    study = scope.study
     others = {
         "--budget": study.budget is not None,
         "--channels": study.channels is not None,
@@ -61,13 +61,13 @@ def within_error_gain(model: Model, run: Run) -> Plan:
         )
     search = GainSearch(scope, run)
     if study.redundancy_weight is None:
-        plan = plan_of(model, search.best(run.clock), run)
+        plan = plan_of(search.model, search.best(run.clock), run)
     else:
         # The weighted optimum says nothing about the least cost.
         by_cost = replace(study, redundancy_weight=None, redundancy="none")
         plain = GainSearch(replace(scope, study=by_cost), run)
         least = plain.best(run.clock.within(run.clock.remaining / 4))
-        plan = plan_of(model, search.best(run.clock), run)
+        plan = plan_of(search.model, search.best(run.clock), run)
         plan = replace(plan, cost_bound=plain.model.unit.amount(least.bounds[0]))
     gains = search.predictor.gains(plan.audit._evidence.fleet)
     if not (gains[scope.observe] <= search.limit).all():

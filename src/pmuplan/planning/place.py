@@ -39,7 +39,7 @@ def place(
     if scope.study.max_error_gain is not None:
         from .accurate import within_error_gain
 
-        return within_error_gain(Model(scope), run)
+        return within_error_gain(scope, run)
     if scope.study.alternatives is not None:
         from .alternatives import with_alternatives
 
