@@ -1,6 +1,5 @@
 """Each feature of a purchase, alone and in pairs, with outages, statuses and measurements."""
 
-import os
 import random
 from collections import Counter
 from dataclasses import replace
@@ -12,8 +11,8 @@ from pmuplan.planning import coverage
 from pmuplan.solver import rounding
 from tests.support.grids import random_grid, random_options
 from tests.support.purchase_oracle import PurchaseOracle, bus_of, exactly
+from tests.support.seeds import seeds
 
-ROUNDS = int(os.environ.get("PMUPLAN_TEST_ROUNDS", "1"))
 RULES = [None, None, "exact", "exact", "propagation", "islands"]
 EQUIPMENT = ["plain", "sites", "channels", "channel-cost", "sites channels channel-cost"]
 
@@ -22,7 +21,7 @@ def cases(count, features, budget=False):
     """Random studies with these features; grids with channels are smaller, to stay countable."""
     features = features.split()
     wired = "channels" in features or "channel-cost" in features
-    for seed in range(count * ROUNDS):
+    for seed in seeds(count):
         rng = random.Random(f"{features} {budget} {seed}")
         grid = random_grid(rng, most=(4 if "channel-cost" in features else 5) if wired else 7)
         options = random_options(rng, grid, rng.choice(RULES))

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,11 +17,20 @@ from ..scope import Scope
 from ..solver.clock import Clock
 from ..solver.family import Family
 from ..solver.pace import Pace
-from ..solver.problem import Objective, Problem, Solution, row_of, row_sizes, with_entries
+from ..solver.problem import (
+    Objective,
+    Problem,
+    Solution,
+    placed,
+    row_of,
+    row_sizes,
+    widened,
+    with_entries,
+)
 from ..solver.solve import solve
 from ..topology import incidence
 from .counted import narrowed
-from .equipment import Rows, stacked, widened
+from .equipment import Rows, stacked
 from .impossible import explain_impossible
 from .model import Demands, Model, joined
 from .outcome import DEFECT, keep_time_for, keep_time_for_audits
@@ -204,13 +212,6 @@ class Coverage:
         parts = demand, members.indices, np.arange(len(source) + 1)
         excuses = sparse.csr_array(parts, (len(source), len(self.buses)))
         return sparse.hstack([demands.rows[source], excuses], format="csr"), demand
-
-
-def placed(objective: Objective, width: int, offset: int = 0) -> Objective:
-    """The same objective over more variables, of which the first ``offset`` are new."""
-    linear = np.zeros(width)
-    linear[offset : offset + len(objective.linear)] = objective.linear
-    return replace(objective, linear=linear, groups=widened(objective.groups, width, offset))
 
 
 def _without_each(demands: Demands) -> Demands:

@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, Ints, Sparse
 from ..fleet import Fleet
 from ..scope import Scope
 from ..solver.greedy import greedy_cover
-from ..solver.problem import Problem, row_of, with_entries
+from ..solver.problem import Problem, row_of, widened, with_entries
 from ..topology import incidence
 
 Rows = tuple[Sparse, Ints]
@@ -150,13 +150,6 @@ class Equipment:
 
     def _count(self, by_bus: Sparse) -> Count:
         return Count(widened(by_bus[:, self.sites], self.size), by_bus @ self.scope.existing)
-
-
-def widened(rows: Sparse, width: int, offset: int = 0) -> Sparse:
-    """The same rows over more variables, of which the first ``offset`` are new."""
-    if rows.shape[1] == width:
-        return rows
-    return sparse.csr_array((rows.data, rows.indices + offset, rows.indptr), (rows.shape[0], width))
 
 
 def implications(these: Ints, needed: Ints, width: int) -> Rows:

@@ -13,11 +13,11 @@ from ..solver.family import Family, Side, at_most, fixed
 from ..solver.frontier import Frontier
 from ..solver.incumbent import Incumbent
 from ..solver.pace import Pace
-from ..solver.problem import Objective, Problem, Solution
+from ..solver.problem import Objective, Problem, Solution, placed, widened
 from ..solver.rounding import suits_rounding
 from .complete import complete_choice
-from .coverage import Coverage, placed
-from .equipment import Rows, implications, stacked, widened
+from .coverage import Coverage
+from .equipment import Rows, implications, stacked
 from .run import Run
 from .spending import Spending
 

@@ -185,6 +185,20 @@ def with_entries(matrix: Sparse, data: Ints | Bools) -> Sparse:
     return changed
 
 
+def widened(rows: Sparse, width: int, offset: int = 0) -> Sparse:
+    """The same rows over more variables, of which the first ``offset`` are new."""
+    if rows.shape[1] == width:
+        return rows
+    return sparse.csr_array((rows.data, rows.indices + offset, rows.indptr), (rows.shape[0], width))
+
+
+def placed(objective: Objective, width: int, offset: int = 0) -> Objective:
+    """The same objective over more variables, of which the first ``offset`` are new."""
+    linear = np.zeros(width)
+    linear[offset : offset + len(objective.linear)] = objective.linear
+    return replace(objective, linear=linear, groups=widened(objective.groups, width, offset))
+
+
 def _blocks(
     matrix: Sparse, labels: Ints, order: Ints, edges: Ints
 ) -> Iterator[tuple[Ints, Sparse]]:

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from ..arrays import Bools, Sparse
 from ..topology import incidence
 from .greedy import greedy_cover
-from .problem import Objective, Problem, row_of
+from .problem import Problem, placed, row_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +36,7 @@ class Tokens:
         spending = incidence(row_of(self.reach), ways, (self.reach.shape[0], len(ways)))
         blocks = [[problem.rows, None], [self.needs, serving], [None, -spending]]
         demand = np.r_[problem.demand, np.repeat([1, -1], [serving.shape[0], spending.shape[0]])]
-        objectives = tuple(
-            Objective(
-                np.r_[goal.linear, np.zeros(len(ways))],
-                sparse.hstack([goal.groups, _zeros(len(goal.target), len(ways))], format="csr"),
-                *(goal.target, goal.weight, goal.constant),
-            )
-            for goal in problem.objectives
-        )
+        objectives = tuple(placed(goal, problem.size + len(ways)) for goal in problem.objectives)
         return Problem(sparse.block_array(blocks, format="csr"), demand, objectives)
 
     def completed(self, problem: Problem, x: Bools) -> Bools:
@@ -55,7 +48,3 @@ class Tokens:
         served[token[token >= 0]] = unmet[token >= 0]
         x = greedy_cover(problem.with_rows(left, np.ones(left.shape[0], dtype=np.int64)), x)
         return np.r_[x, served[row_of(self.reach)] == self.reach.indices]
-
-
-def _zeros(height: int, width: int) -> Sparse:
-    return sparse.csr_array((height, width), dtype=np.int64)
