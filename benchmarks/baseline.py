@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 import pmuplan
-from pmuplan.arrays import Sparse
-from pmuplan.scope import default_outages
-from pmuplan.topology import incidence
+from pmuplan.model.arrays import Sparse
+from pmuplan.model.scope import default_outages
+from pmuplan.model.topology import incidence
 
 TIME_LIMIT = 120.0
 
@@ -28,13 +28,13 @@ class Answer:
 
 
 def solve(grid: pmuplan.Grid, study: pmuplan.Study) -> Answer:
-    size, branches = len(grid._buses), grid._branches
+    size, branches = len(grid._inside.buses), grid._inside.branches
     circuits = incidence(branches.from_bus, branches.to_bus, (size, size))
     circuits = circuits + circuits.T + sparse.eye_array(size, dtype=np.int64)
     sees, most_seen = (circuits > 0).astype(float).tocsr(), circuits.sum(axis=1)
     cost, offset = np.ones(size), 0.0
     if study.zero_injection:
-        reach = sees[grid._buses.zero_injection]
+        reach = sees[grid._inside.buses.zero_injection]
         ways = np.arange(reach.nnz)
         owners = np.repeat(np.arange(reach.shape[0]), np.diff(reach.indptr))
         stands_in = incidence(reach.indices, ways, (size, len(ways)))
@@ -73,7 +73,7 @@ def _covering_rows(
     if "line" not in study.survive:
         return sees, np.ones(size)
     lines = default_outages(grid)
-    first, second = grid._branches.from_bus[lines], grid._branches.to_bus[lines]
+    first, second = grid._inside.branches.from_bus[lines], grid._inside.branches.to_bus[lines]
     single = circuits.tocsr()[first, second] == 1
     bus, far = np.r_[first[single], second[single]], np.r_[second[single], first[single]]
     after_loss = sees[bus] - incidence(np.arange(len(bus)), far, (len(bus), size))

@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 import pmuplan
+from pmuplan.model.case import Case
 from tests.support.grids import lattice
 
 from .cases import LATTICE, TEN_COPIES
@@ -36,7 +37,7 @@ def unequal(grid: pmuplan.Grid) -> list[pmuplan.BusRow]:
 
 def _tied_copies(grid: pmuplan.Grid, copies: int) -> pmuplan.Grid:
     """Each copy is tied to the next by three lines between random buses."""
-    size, count = len(grid._buses), len(grid._branches)
+    size, count = len(grid._inside.buses), len(grid._inside.branches)
     rng = np.random.default_rng(1)
     tie_starts = np.repeat(np.arange(copies - 1), 3) * size
     starts = np.repeat(np.arange(copies), count) * size
@@ -45,11 +46,15 @@ def _tied_copies(grid: pmuplan.Grid, copies: int) -> pmuplan.Grid:
             np.tile(end, copies) + starts,
             tie_starts + step + rng.integers(size, size=len(tie_starts)),
         ]
-        for end, step in ((grid._branches.from_bus, 0), (grid._branches.to_bus, size))
+        for end, step in ((grid._inside.branches.from_bus, 0), (grid._inside.branches.to_bus, size))
     ]
-    buses = replace(_repeated(grid._buses, copies * size), ids=tuple(range(1, copies * size + 1)))
-    branches = replace(_repeated(grid._branches, len(ends[0])), from_bus=ends[0], to_bus=ends[1])
-    return pmuplan.Grid(TEN_COPIES, buses, branches)
+    buses = replace(
+        _repeated(grid._inside.buses, copies * size), ids=tuple(range(1, copies * size + 1))
+    )
+    branches = replace(
+        _repeated(grid._inside.branches, len(ends[0])), from_bus=ends[0], to_bus=ends[1]
+    )
+    return pmuplan.Grid(Case(TEN_COPIES, buses, branches))
 
 
 def _repeated(table, length: int):

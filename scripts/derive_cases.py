@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pmuplan import cases, read_grid
+from pmuplan import read_grid
+from pmuplan.readers.grids import built_in
 
 ARCHIVE = "the University of Washington's Power Systems Test Case Archive"
 SOURCES = {
@@ -31,8 +32,8 @@ REMOVED = {"ieee298": (1190, 1200)}
 def derive(name: str) -> str:
     """The content of a built-in grid's file."""
     case, credit = SOURCES[name]
-    grid = read_grid(cases.matpower_cases()[case])
-    buses, branches = grid._buses, grid._branches
+    grid = read_grid(built_in.matpower_cases()[case])
+    buses, branches = grid._inside.buses, grid._inside.branches
     kept = ~np.isin(buses.ids, REMOVED.get(name, ()))
     ids = np.cumsum(kept) if name in REMOVED else np.array(buses.ids)
     bus_columns = {
@@ -75,6 +76,6 @@ def _cell(value: object) -> str:
 
 
 if __name__ == "__main__":
-    for name in cases.NAMES:
-        path = Path(cases.__file__).with_name(f"{name}.json")
+    for name in built_in.NAMES:
+        path = Path(built_in.__file__).with_name(f"{name}.json")
         path.write_text(derive(name), encoding="utf-8", newline="\n")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pmuplan
-from pmuplan import cases
+from pmuplan.readers.grids import built_in
 from tests.readers.support import admittances, injected_power
 
 
@@ -37,7 +37,7 @@ def test_ieee298_is_numbered_in_file_order():
 
 def test_the_solved_voltages_of_ieee39_balance():
     grid = pmuplan.read_grid("ieee39")
-    assert abs(injected_power(grid)[grid._buses.zero_injection]).max() < 1e-3
+    assert abs(injected_power(grid)[grid._inside.buses.zero_injection]).max() < 1e-3
 
 
 @pytest.mark.parametrize("size", [14, 39, 57, 118])
@@ -53,5 +53,5 @@ def test_the_data_is_what_the_script_derives():
     derive = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "derive_cases.py"))[
         "derive"
     ]
-    for name in cases.NAMES:
-        assert derive(name) == Path(cases.__file__).with_name(f"{name}.json").read_text()
+    for name in built_in.NAMES:
+        assert derive(name) == Path(built_in.__file__).with_name(f"{name}.json").read_text()

@@ -95,7 +95,7 @@ def test_a_failed_run_leaves_an_existing_output_as_it_was(cli, options):
 
 
 def test_a_crash_is_not_mistaken_for_a_verdict(cli, monkeypatch):
-    monkeypatch.setattr("pmuplan.planning.place.place", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("pmuplan.commands.place.best_plan", lambda *_, **__: 1 / 0)
     outcome = cli("place ieee14 --json")
     assert outcome.status == 70
     assert "defect" in outcome.json["error"]

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import null_space
 
-from tests.support.grids import make_grid
+from tests.support.grids import changed, make_grid
 
 
 def with_parameters(grid, impedance, *, shunt=0, **columns):
     columns = {
-        name: np.broadcast_to(value, len(grid._branches)).astype(complex)
+        name: np.broadcast_to(value, len(grid._inside.branches)).astype(complex)
         for name, value in {"impedance": impedance, **columns}.items()
     }
-    shunt = np.broadcast_to(shunt, len(grid._buses)).astype(complex)
-    return replace(
+    shunt = np.broadcast_to(shunt, len(grid._inside.buses)).astype(complex)
+    return changed(
         grid,
-        _branches=replace(grid._branches, **columns),
-        _buses=replace(grid._buses, shunt=shunt),
+        branches=replace(grid._inside.branches, **columns),
+        buses=replace(grid._inside.buses, shunt=shunt),
     )
 
 
@@ -27,7 +27,7 @@ def circuit(edges, impedance, zero_injection=(), **columns):
 
 def with_random_parameters(rng, grid, spread=1.0):
     def each(draw, count=None):
-        return [draw() for _ in range(count or len(grid._branches))]
+        return [draw() for _ in range(count or len(grid._inside.branches))]
 
     return with_parameters(
         grid,
@@ -35,16 +35,16 @@ def with_random_parameters(rng, grid, spread=1.0):
         shunt_from=each(lambda: 0.05j * rng.random()),
         shunt_to=each(lambda: 0.05j * rng.random()),
         tap=each(lambda: rng.uniform(0.9, 1.1) * np.exp(0.3j * rng.random())),
-        shunt=each(lambda: complex(rng.random(), rng.random()) / 20, len(grid._buses)),
+        shunt=each(lambda: complex(rng.random(), rng.random()) / 20, len(grid._inside.buses)),
     )
 
 
 def dense_gains(grid, pmus, zero_injection):
     """The gain of each bus of a grid with no solved state; infinite where it is undetermined."""
-    lines, size = grid._branches, len(grid._buses)
+    lines, size = grid._inside.branches, len(grid._inside.buses)
     unit = np.eye(size, dtype=complex)
-    rows = [unit[grid._positions[bus]] for bus in pmus]
-    admittance = np.diag(grid._buses.shunt)
+    rows = [unit[grid._inside.positions[bus]] for bus in pmus]
+    admittance = np.diag(grid._inside.buses.shunt)
     for k, (a, b) in enumerate(zip(lines.from_bus, lines.to_bus, strict=True)):
         y, tap = 1 / lines.impedance[k], lines.tap[k]
         nominal = 0.05 / max(abs(lines.impedance[k]), np.median(abs(lines.impedance)))
@@ -54,8 +54,8 @@ def dense_gains(grid, pmus, zero_injection):
         }
         for bus, row in into.items():
             admittance[bus] += row
-            rows += [row / nominal] if grid._buses.ids[bus] in pmus else []
-    passive = grid._buses.zero_injection & zero_injection
+            rows += [row / nominal] if grid._inside.buses.ids[bus] in pmus else []
+    passive = grid._inside.buses.zero_injection & zero_injection
     passive = passive & np.isin(np.arange(size), np.r_[lines.from_bus, lines.to_bus])
     basis = null_space(admittance[passive]) if passive.any() else unit
     if not basis.size:

@@ -9,7 +9,7 @@ import pytest
 import pmuplan
 from pmuplan import Branch, BusRow, Device, InputError, Measurement, Study
 from tests.estimation.circuits import circuit, dense_gains, gains_of, with_random_parameters
-from tests.support.grids import make_grid, random_grid
+from tests.support.grids import changed, make_grid, random_grid
 from tests.support.reference import named_grid
 
 KIRCHHOFF = Study(zero_injection=True)
@@ -51,8 +51,8 @@ def test_a_gain_above_the_limit_fails_the_study():
 def test_a_current_error_follows_the_solved_state_down_to_a_floor():
     def gain(far_voltage):
         grid = circuit("1-2", 0.1j)
-        buses = replace(grid._buses, voltage=np.array([1, far_voltage], dtype=complex))
-        return gains_of(pmuplan.accuracy(replace(grid, _buses=buses), [1]))[2]
+        buses = replace(grid._inside.buses, voltage=np.array([1, far_voltage], dtype=complex))
+        return gains_of(pmuplan.accuracy(changed(grid, buses=buses), [1]))[2]
 
     assert gain(0.8) == pytest.approx(math.hypot(1, 0.2) / 0.8)
     assert gain(1) == pytest.approx(math.hypot(1, 0.005))
@@ -100,7 +100,9 @@ def test_only_wired_branches_count_and_each_device_reads_the_voltage():
 
 def test_a_star_point_passes_the_voltage_on_and_has_no_row():
     grid = circuit([(1, "star"), (2, "star"), (3, "star")], 0.1j)
-    grid = replace(grid, _buses=replace(grid._buses, star=np.array([False, True, False, False])))
+    grid = changed(
+        grid, buses=replace(grid._inside.buses, star=np.array([False, True, False, False]))
+    )
     found = pmuplan.accuracy(grid, [1, 2], KIRCHHOFF)
     assert bases(found) == {1: "phasors", 2: "phasors", 3: "phasors"}
     assert found.max_error_gain < 1

@@ -12,8 +12,8 @@ import pmuplan
 from pmuplan import BusRow, InfeasibleError, InputError, Measurement, Study
 from pmuplan.estimation.blind_spots import BlindSpots
 from pmuplan.estimation.prediction import Predictor
-from pmuplan.fleet import Fleet
-from pmuplan.scope import resolve
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.scope import resolve
 from tests.estimation.circuits import circuit, dense_gains, with_random_parameters
 from tests.support.grids import make_grid, random_grid
 from tests.support.reference import named_grid
@@ -132,7 +132,7 @@ def test_a_shared_site_cost_is_paid_once():
 def test_a_blind_spot_stays_with_pmus_on_all_other_sites():
     grid = named_grid("ieee300")
     predictor = Predictor(resolve(grid, KIRCHHOFF))
-    fleet = pmuplan.place(grid, KIRCHHOFF).audit._evidence.fleet
+    fleet = pmuplan.place(grid, KIRCHHOFF).audit._inside.fleet
     everywhere, gains = np.arange(300), predictor.gains(fleet)
     spots = BlindSpots(predictor, fleet, np.setdiff1d(everywhere, fleet.buses), 1.05)
     buses = np.flatnonzero(gains > 1.05)

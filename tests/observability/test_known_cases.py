@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import pytest
 
 import pmuplan
 from pmuplan import Branch, Device, Measurement, Study
-from pmuplan.grid import Provenance
-from tests.support.grids import make_grid
+from pmuplan.model.case import Provenance
+from tests.support.grids import changed, make_grid
 from tests.support.reference import FOLDER, named_grid, rows_of
 
 
@@ -83,7 +81,7 @@ def test_a_measurement_on_something_unknown_is_refused_with_its_row(row, complai
 
 
 def test_a_measurement_on_a_branch_out_of_service_is_skipped_with_a_warning():
-    grid = replace(make_grid("1-2 2-3"), _provenance=Provenance(branch_names=((1, 3, "1", -1),)))
+    grid = changed(make_grid("1-2 2-3"), provenance=Provenance(branch_names=((1, 3, "1", -1),)))
     found = pmuplan.islands(grid, Study(measurements=meters("1-3")))
     assert len(found.islands) == 3
     assert "out of service: flow on 1-3" in found.warnings[0]

@@ -12,7 +12,7 @@ import pmuplan
 from pmuplan import BusRow, Study
 from pmuplan.planning import coverage, gain_search, outcome, run
 from pmuplan.solver import clock
-from pmuplan.solver.pace import repeatably
+from pmuplan.solver.schedule import repeatably
 from tests.support.reference import named_grid
 
 LIMIT = 60
@@ -123,4 +123,4 @@ def test_a_step_that_runs_into_the_time_it_kept_back_is_done_again():
         return "hurried" if share.leaving(500).expired else "finished"
 
     whole = clock.Clock(time.monotonic() + 1000)
-    assert repeatably(lambda pace: pace.run(0.3, step), whole) == "finished"
+    assert repeatably(lambda schedule: schedule.run(0.3, step), whole) == "finished"

@@ -50,7 +50,7 @@ def zero_injections(grid):
 
 def content(grid):
     """Everything that was read, in a form that compares equal for equal grids."""
-    tables = {"bus": grid._buses, "branch": grid._branches}
+    tables = {"bus": grid._inside.buses, "branch": grid._inside.branches}
     return {
         (kind, name): repr(column.tolist() if isinstance(column, np.ndarray) else column)
         for kind, table in tables.items()
@@ -60,9 +60,9 @@ def content(grid):
 
 def admittances(grid):
     """The bus admittance matrix, by the formulas in the docstring of ``Branches``."""
-    lines = grid._branches
+    lines = grid._inside.branches
     near, far, y, tap = lines.from_bus, lines.to_bus, 1 / lines.impedance, lines.tap
-    matrix = np.diag(grid._buses.shunt).copy()
+    matrix = np.diag(grid._inside.buses.shunt).copy()
     np.add.at(matrix, (near, near), (y + lines.shunt_from) / abs(tap) ** 2)
     np.add.at(matrix, (near, far), -y / tap.conj())
     np.add.at(matrix, (far, near), -y / tap)
@@ -73,8 +73,8 @@ def admittances(grid):
 def injected_power(grid):
     """What flows into the network at each bus under the file's voltages, star points solved for."""
     with np.errstate(invalid="ignore"):
-        matrix, voltage = admittances(grid), grid._buses.voltage.copy()
-        for star in np.flatnonzero(grid._buses.star):
-            around = np.flatnonzero((matrix[star] != 0) & ~grid._buses.star)
+        matrix, voltage = admittances(grid), grid._inside.buses.voltage.copy()
+        for star in np.flatnonzero(grid._inside.buses.star):
+            around = np.flatnonzero((matrix[star] != 0) & ~grid._inside.buses.star)
             voltage[star] = -matrix[star, around] @ voltage[around] / matrix[star, star]
         return voltage * np.where(matrix != 0, matrix * voltage, 0).sum(axis=1).conj()

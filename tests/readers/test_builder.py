@@ -5,8 +5,8 @@ import pytest
 
 import pmuplan
 from pmuplan import Branch, InputError
-from pmuplan.readers.builder import build
-from pmuplan.readers.draft import Draft, Star, Switch, Winding
+from pmuplan.readers.grids.building.builder import build
+from pmuplan.readers.grids.building.draft import Draft, Star, Switch, Winding
 from tests.readers.support import branches, zero_injections
 
 
@@ -24,8 +24,8 @@ def draft_of(buses, lines=(), switches=(), dead=()):
 def test_a_dead_bus_takes_its_branches_along_and_info_says_so():
     grid = build(draft_of([3, 1, 2], [(1, 2), (2, 3)], dead=[3]))
     assert (grid.buses, branches(grid)) == ((1, 2), ["1-2"])
-    assert grid._find_bus(3, "") is None
-    assert grid._find_branches(Branch(3, 2), "") == []
+    assert grid._inside.find_bus(3, "") is None
+    assert grid._inside.find_branches(Branch(3, 2), "") == []
     assert pmuplan.info(grid).notes == (
         "Buses out of service, left out (1): 3.",
         "Branches at a bus out of service, left out (1): 2-3.",
@@ -36,8 +36,8 @@ def test_a_chain_of_closed_switches_is_one_bus_that_answers_to_every_id():
     switches = [(4, 3, True), (3, 2, True), (5, 4, True), (1, 2, False)]
     grid = build(draft_of([5, 4, 3, 2, 1], [(1, 5), (3, 4)], switches))
     assert (grid.buses, branches(grid)) == ((2, 1), ["1-2"])
-    assert {grid._find_bus(bus, "") for bus in (2, 3, 4, 5)} == {0}
-    assert grid._find_branches(Branch(1, 5), "") == [0]
+    assert {grid._inside.find_bus(bus, "") for bus in (2, 3, 4, 5)} == {0}
+    assert grid._inside.find_branches(Branch(1, 5), "") == [0]
     assert "Branches with both ends on one bus, left out (1): 3-4." in pmuplan.info(grid).notes
 
 
@@ -64,14 +64,14 @@ def test_missing_and_repeated_circuit_ids_are_numbered_in_file_order(given, numb
 def test_a_dead_circuit_keeps_its_number():
     grid = build(draft_of([1, 2], [(1, 2, "", False), (2, 1)]))
     assert branches(grid) == ["2-1 circuit 2"]
-    assert grid._find_branches(Branch(1, 2, "1"), "") == []
+    assert grid._inside.find_branches(Branch(1, 2, "1"), "") == []
 
 
 def test_circuits_that_a_merge_lays_side_by_side_keep_the_names_in_the_file():
     grid = build(draft_of([1, 2, 3], [(2, 3, "1"), (1, 3, "1")], [(1, 2, True)]))
     assert branches(grid) == ["1-3 circuit 2", "1-3"]
-    assert grid._find_branches(Branch(2, 3, "1"), "") == [0]
-    assert grid._find_branches(Branch(1, 3, "1"), "") == [1]
+    assert grid._inside.find_branches(Branch(2, 3, "1"), "") == [0]
+    assert grid._inside.find_branches(Branch(1, 3, "1"), "") == [1]
 
 
 def test_the_fingerprint_does_not_depend_on_the_order_of_records():
@@ -87,13 +87,13 @@ def test_the_fingerprint_does_not_depend_on_the_order_of_records():
 def test_a_star_point_never_takes_the_id_of_a_bus():
     draft = draft_of(["a", "b", "c", "star:a/b/c"])
     draft.stars += [Star([Winding(bus) for bus in "abc"])] * 2
-    assert build(draft)._buses.ids[4:] == ("star:a/b/c#2", "star:a/b/c#3")
+    assert build(draft)._inside.buses.ids[4:] == ("star:a/b/c#2", "star:a/b/c#3")
 
 
 def test_a_star_point_with_no_live_winding_is_left_out():
     draft = draft_of([1, 2, 3])
     draft.stars.append(Star([Winding(bus, in_service=False) for bus in (1, 2, 3)]))
-    assert len(build(draft)._buses) == 3
+    assert len(build(draft)._inside.buses) == 3
 
 
 @pytest.mark.parametrize(
@@ -108,13 +108,13 @@ def test_a_line_that_is_open_at_one_end_still_charges_the_other():
     draft.branches.add(
         from_bus=1, to_bus=2, to_closed=False, impedance=0.5j, shunt_from=0.2j, shunt_to=0.2j
     )
-    assert build(draft)._buses.shunt == pytest.approx([0.2j + 1 / (0.5j + 1 / 0.2j), 0])
+    assert build(draft)._inside.buses.shunt == pytest.approx([0.2j + 1 / (0.5j + 1 / 0.2j), 0])
 
 
 def test_zero_kv_and_a_flat_start_are_unknown():
     draft = Draft("test", "test.txt", "test")
     draft.buses.extend(id=[1, 2], kv=[0, 69], voltage=[1.06, 1])
-    buses = pickle.loads(pickle.dumps(build(draft)))._buses
+    buses = pickle.loads(pickle.dumps(build(draft)))._inside.buses
     assert np.isnan(buses.kv).tolist() == [True, False]
     assert np.isnan(buses.voltage).all()
 

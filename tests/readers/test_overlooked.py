@@ -4,7 +4,7 @@ import pytest
 
 import pmuplan
 from pmuplan import InputError, Measurement, read_grid
-from pmuplan.readers.study_tables import read_bus_table, read_measurements
+from pmuplan.readers.studies.study_tables import read_bus_table, read_measurements
 from tests.readers.support import branches, sample, workbook, written, zero_injections
 
 LINES = [["from", "to"], [1, 2], [2, 3]]
@@ -57,7 +57,7 @@ def test_a_sheet_of_transformers_is_read_and_other_sheets_are_named(tmp_path):
     sheets = {"Lines": LINES, "Transformers": [["HV bus", "LV bus"], [1, 4]], "Notes": [["a"]]}
     grid = read_grid(workbook(tmp_path / "g.xlsx", **sheets, Cables=LINES, Outages=LINES))
     assert branches(grid) == ["1-2", "2-3", "1-4"]
-    assert grid._branches.transformer.tolist() == [False, False, True]
+    assert grid._inside.branches.transformer.tolist() == [False, False, True]
     (warning,) = grid.warnings
     assert "'Cables' lists branches too" in warning
     assert "Sheets that were not read: Notes, Outages." in pmuplan.info(grid).notes

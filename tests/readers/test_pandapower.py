@@ -7,7 +7,7 @@ import pytest
 
 import pmuplan
 from pmuplan import Measurement
-from pmuplan.readers.study_tables import read_measurements
+from pmuplan.readers.studies.study_tables import read_measurements
 from tests.readers.support import (
     FILES,
     admittances,
@@ -54,7 +54,7 @@ def every_element(pp):
 def test_closed_switches_merge_buses_and_an_open_line_switch_takes_the_line_out():
     assert SMALL.buses == (0, 1, 3, 4)
     assert branches(SMALL) == ["0-1", "0-1 circuit 2", "1-3", "3-4"]
-    assert SMALL._branches.impedance == pytest.approx([0.01 + 0.1j] * 4)
+    assert SMALL._inside.branches.impedance == pytest.approx([0.01 + 0.1j] * 4)
     assert zero_injections(SMALL) == (3,)
 
 
@@ -65,13 +65,13 @@ def test_measurements_find_their_circuit_on_a_merged_bus():
         Measurement("injection", 4),
         Measurement("voltage_phasor", 0),
     )
-    assert SMALL._find_branches(pmuplan.Branch(2, 0, "1"), "") == [1]
+    assert SMALL._inside.find_branches(pmuplan.Branch(2, 0, "1"), "") == [1]
 
 
 def test_an_injection_counts_only_if_every_part_of_a_merged_bus_is_measured(tmp_path):
     assert "cover only part of a bus" in SMALL.warnings[0]
     grid = edited(tmp_path, "small.json", (r"\"p\",\"bus\",4", r"\"p\",\"bus\",2"))
-    assert Measurement("injection", 1) in grid._provenance.measurements
+    assert Measurement("injection", 1) in grid._inside.provenance.measurements
     assert grid.warnings == ()
 
 
@@ -115,7 +115,7 @@ def test_a_net_and_its_json_give_the_same_grid(pp, every_element, tmp_path):
     held, saved = pmuplan.read_grid(net), pmuplan.read_grid(tmp_path / "net.json")
     for grid in (held, saved):
         assert branches(grid)[-2:] == ["2-star:2/4/5", "4-star:2/4/5"]
-        assert grid._provenance.measurements == (Measurement("flow", 4, "star:2/4/5", "1"),)
-        assert grid._buses.latitude[0] == 47
+        assert grid._inside.provenance.measurements == (Measurement("flow", 4, "star:2/4/5", "1"),)
+        assert grid._inside.buses.latitude[0] == 47
     assert held.fingerprint == saved.fingerprint
     assert np.allclose(admittances(held), admittances(saved))

@@ -32,13 +32,13 @@ Q
 
 
 def test_names_may_hold_apostrophes_commas_and_slashes_between_any_separators():
-    assert SMALL._buses.names[:3] == ("O'BRIEN, A/B", "ST JOHNS' BAY", "Zürich")
-    assert SMALL._buses.kv[:5].tolist() == [230, 230, 230, 69, 13.8]
+    assert SMALL._inside.buses.names[:3] == ("O'BRIEN, A/B", "ST JOHNS' BAY", "Zürich")
+    assert SMALL._inside.buses.kv[:5].tolist() == [230, 230, 230, 69, 13.8]
 
 
 def test_metered_ends_repeated_circuits_and_omitted_fields_are_understood():
     assert branches(SMALL)[:4] == ["1-2", "1-2 circuit 2", "2-3 circuit A", "2-4 circuit T1"]
-    assert SMALL._branches.impedance[:2].tolist() == [0.01 + 0.1j, 0.01 + 0.2j]
+    assert SMALL._inside.branches.impedance[:2].tolist() == [0.01 + 0.1j, 0.01 + 0.2j]
 
 
 def test_only_a_branch_out_of_service_may_name_a_missing_bus(tmp_path):
@@ -56,7 +56,7 @@ def test_a_winding_that_is_out_of_service_is_no_branch(tmp_path, status, live):
     grid = edited(tmp_path, "small.raw", ("'THREE',3", f"'THREE',{status}"))
     assert [leg.from_bus for leg in grid.branches[4:]] == live
     expected = [{3: 0.1j, 4: 0.2j, 5: 0.3j}[bus] for bus in live]
-    assert grid._branches.impedance[4:] == pytest.approx(expected)
+    assert grid._inside.branches.impedance[4:] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_a_winding_that_is_out_of_service_is_no_branch(tmp_path, status, live):
 )
 def test_every_choice_of_units_gives_the_same_transformer(tmp_path, record):
     old = "2,4,0,'T1',2,2,1,0,0,2,'TWO',1\n0,0.1,50.0\n241.5,0,30.0\n69.0,0"
-    lines = edited(tmp_path, "small.raw", (old, record))._branches
+    lines = edited(tmp_path, "small.raw", (old, record))._inside.branches
     assert lines.impedance[3] == pytest.approx((0.012 + 0.016j) * 1.1**2)
     assert lines.tap[3] == pytest.approx(1.05 / 1.1 * np.exp(1j * np.pi / 6))
     assert lines.shunt_from[3] / abs(lines.tap[3]) ** 2 == pytest.approx(0.001 - 0.002j)
@@ -77,19 +77,19 @@ def test_every_choice_of_units_gives_the_same_transformer(tmp_path, record):
 
 def test_a_transformer_with_a_correction_table_has_no_known_impedance(tmp_path):
     grid = edited(tmp_path, "small.raw", ("241.5,0,30.0", "241.5,0,30.0,0,0,0,0,0,1,1,1,1,33,2"))
-    assert np.isnan(grid._branches.impedance).tolist() == [False] * 3 + [True] + [False] * 2
+    assert np.isnan(grid._inside.branches.impedance).tolist() == [False] * 3 + [True] + [False] * 2
 
 
 def test_a_switched_shunt_injects_unless_it_is_locked(tmp_path):
     assert zero_injections(SMALL) == (2, 3)
     locked = edited(tmp_path, "small.raw", ("5,1,0,1,1.05", "5,0,0,1,1.05"))
-    assert (zero_injections(locked), locked._buses.shunt[4]) == ((2, 3, 5), 0.1j)
+    assert (zero_injections(locked), locked._inside.buses.shunt[4]) == ((2, 3, 5), 0.1j)
 
 
 def test_a_header_with_no_revision_is_read_by_its_buses_with_a_warning(tmp_path):
     old = pmuplan.read_grid(written(tmp_path, "old.txt", OLD))
     assert (branches(old), zero_injections(old)) == (["1-2", "2-3"], (2,))
-    assert old._buses.shunt.tolist() == [0, 0.19j, 0.1j]
+    assert old._inside.buses.shunt.tolist() == [0, 0.19j, 0.1j]
     assert "read as revision 30" in old.warnings[0]
     new = edited(tmp_path, "small.raw", (", 33, 0, 0, 50.0", ""))
     assert content(new) == content(SMALL)
@@ -116,7 +116,7 @@ def test_system_switching_devices_merge_buses_when_closed():
     assert grid.buses == (1, 2, 4, 5, 6)
     assert branches(grid) == ["1-2", "1-2 circuit 2", "2-4", "4-5", "4-6", "4-1"]
     assert zero_injections(grid) == (4,)
-    assert (grid._buses.substations[2], grid._buses.latitude[2]) == ("DELTA", 47.5)
+    assert (grid._inside.buses.substations[2], grid._inside.buses.latitude[2]) == ("DELTA", 47.5)
 
 
 def test_a_branch_marked_as_a_breaker_is_a_switch(tmp_path):
@@ -137,4 +137,4 @@ def test_an_open_coupler_splits_its_bus(tmp_path):
 def test_rawx_gives_the_same_meanings():
     grid = pmuplan.read_grid(FILES / "small.rawx")
     assert (branches(grid), zero_injections(grid)) == (["1-2 circuit A", "2-4"], (2,))
-    assert grid._branches.tap.tolist() == [1, 1.05]
+    assert grid._inside.branches.tap.tolist() == [1, 1.05]

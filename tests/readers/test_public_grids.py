@@ -103,16 +103,16 @@ def test_an_ieee_grid_needs_as_many_pmus_in_every_format(grid, pmus, files):
     ],
 )
 def test_the_files_own_solution_balances_at_its_zero_injections(name):
-    buses = read(name)._buses
+    buses = read(name)._inside.buses
     assert abs(injected_power(read(name))[buses.zero_injection & ~buses.star]).max() < 0.004
 
 
 def test_cgmes_lines_between_two_base_voltages_balance_and_its_phase_shifter_is_unknown():
     grid = read("cgmes/micro_assembled_2.4.15")
-    power = dict(zip(grid._buses.names, injected_power(grid), strict=True))
+    power = dict(zip(grid._inside.buses.names, injected_power(grid), strict=True))
     # Half of each tie line's charging aside, nothing enters at a border node.
     assert max(abs(power[f"TN_Border_{name}"].real) for name in ("GY11", "AL11", "MA11")) < 0.02
-    assert np.isnan(grid._branches.impedance).sum() == 1
+    assert np.isnan(grid._inside.branches.impedance).sum() == 1
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,10 @@ def test_a_folder_of_branches_and_buses_matches_the_same_grid_as_raw():
     assert {frozenset((b.from_bus, b.to_bus)) for b in listed.branches} == {
         frozenset((b.from_bus, b.to_bus)) for b in raw.branches
     }
-    assert (listed._buses.names[0], round(listed._buses.latitude[0], 1)) == ("Abel", 33.4)
+    assert (listed._inside.buses.names[0], round(listed._inside.buses.latitude[0], 1)) == (
+        "Abel",
+        33.4,
+    )
 
 
 def test_cgmes_reads_from_a_zip_as_from_a_folder(tmp_path):
@@ -150,9 +153,9 @@ def test_cgmes_reads_from_a_zip_as_from_a_folder(tmp_path):
 def test_cgmes_without_its_boundary_set_warns_and_guesses_no_voltage():
     grid = read("cgmes/mini_busbranch_2.4.15")
     assert "has no boundary set" in " ".join(grid.warnings)
-    whole = read("cgmes/mini_nodebreaker_meas_2.4.15")._buses
+    whole = read("cgmes/mini_nodebreaker_meas_2.4.15")._inside.buses
     kv = dict(zip(whole.names, whole.kv, strict=True))
-    for name, value in zip(grid._buses.names, grid._buses.kv, strict=True):
+    for name, value in zip(grid._inside.buses.names, grid._inside.buses.kv, strict=True):
         assert np.isnan(value) or value == kv[name]
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import pmuplan
 from pmuplan import InputError, PmuplanError
-from pmuplan.readers import limits
-from pmuplan.readers.study_tables import read_bus_table, read_measurements
+from pmuplan.readers.files import limits
+from pmuplan.readers.studies.study_tables import read_bus_table, read_measurements
 from tests.readers.support import FILES, content, sample, written
 
 SAMPLES = sorted(file.name for file in FILES.iterdir())

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from pmuplan import Branch, BusRow, InputError, Measurement, read_grid
-from pmuplan.readers.study_tables import read_bus_table, read_measurements, read_outages
+from pmuplan.readers.studies.study_tables import read_bus_table, read_measurements, read_outages
 from tests.readers.support import FILES, content, sample, workbook, written
 
 CLEAN = (BusRow(7, "required", 1.5), BusRow("007", cost=2000), BusRow("Zürich", observe=False))

@@ -53,12 +53,12 @@ def test_every_command_keeps_its_exit_status_and_json_keys(released, capsys, tmp
         assert set(before["keys"]) - keys == set(), line
 
 
-@pytest.mark.parametrize(("error", "status"), [(ZeroDivisionError, 70), (KeyboardInterrupt, 130)])
+@pytest.mark.parametrize(("error", "status"), [(RuntimeError, 70), (KeyboardInterrupt, 130)])
 def test_a_defect_and_an_abort_keep_their_exit_status(error, status, monkeypatch):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(pmuplan, "read_grid", fail)
+    monkeypatch.setattr("pmuplan.readers.grids.source.build", fail)
     assert cli.run(["info", "ieee14"]) == status
 
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 import pmuplan
-from tests.support.grids import make_grid
+from tests.support.grids import changed, make_grid
 
 AWKWARD = (
     "<b>x</b>",
@@ -31,5 +31,5 @@ def plan(ieee14):
 def awkward():
     """An audit in which every id and name is something that a renderer might act on."""
     grid = make_grid([*pairwise(AWKWARD)])
-    grid = replace(grid, name="<b>$g_$</b>", _buses=replace(grid._buses, names=AWKWARD))
+    grid = changed(grid, name="<b>$g_$</b>", buses=replace(grid._inside.buses, names=AWKWARD))
     return pmuplan.check(grid, AWKWARD)

@@ -5,11 +5,11 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import pmuplan
-from pmuplan.reports.embedding import as_pairs
 from pmuplan.reports.fleet_tables import FleetTables
-from pmuplan.reports.layout import lay_out
-from pmuplan.reports.tidying import crossings
-from pmuplan.reports.views import Scene
+from pmuplan.reports.maps.embedding import as_pairs
+from pmuplan.reports.maps.layout import lay_out
+from pmuplan.reports.maps.tidying import crossings
+from pmuplan.reports.maps.views import Scene
 from tests.support.grids import lattice, make_grid, random_grid, random_meters
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -20,11 +20,13 @@ def drawn(grid, places=None):
     known = np.full(len(grid.buses), complex(np.nan, np.nan))
     for bus, place in (places or {}).items():
         known[bus] = place
-    return lay_out(grid._branches.from_bus, grid._branches.to_bus, known.real, known.imag)
+    return lay_out(
+        grid._inside.branches.from_bus, grid._inside.branches.to_bus, known.real, known.imag
+    )
 
 
 def tangles(grid, points):
-    ends = points[grid._branches.from_bus], points[grid._branches.to_bus]
+    ends = points[grid._inside.branches.from_bus], points[grid._inside.branches.to_bus]
     return crossings(*ends, *ends).sum() // 2
 
 

@@ -2,16 +2,17 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pmuplan.solver import pruning, relaxation
-from pmuplan.solver import solve as solving
-from pmuplan.solver.annealing import Annealer
+from pmuplan.solver import search as solving
 from pmuplan.solver.clock import Clock
-from pmuplan.solver.improvement import improve, recombine
+from pmuplan.solver.exact.highs import branch_and_bound
+from pmuplan.solver.heuristics import lagrangian_bound
+from pmuplan.solver.heuristics.annealing import Annealer
+from pmuplan.solver.heuristics.neighbourhoods import improve, recombine
 from pmuplan.solver.incumbent import Incumbent
-from pmuplan.solver.milp import branch_and_bound
+from pmuplan.solver.matching_rows import MatchingRows
+from pmuplan.solver.presolve import pruning
+from pmuplan.solver.presolve.reductions import reduce
 from pmuplan.solver.problem import Objective, Problem
-from pmuplan.solver.reductions import reduce
-from pmuplan.solver.tokens import Tokens
 from tests.support.problems import good_choices, optimum, random_problem
 from tests.support.seeds import seeds
 
@@ -55,12 +56,12 @@ def test_with_no_time_a_covering_problem_still_gets_a_choice_and_a_true_bound():
 
 @pytest.mark.parametrize("widest", [15, 1])
 def test_the_priced_bound_is_true_and_often_tight(widest, monkeypatch):
-    monkeypatch.setattr(relaxation, "_WIDEST", widest)
+    monkeypatch.setattr(lagrangian_bound, "_WIDEST", widest)
     tight = []
     for seed in seeds(60):
         problem = random_problem(seed, signed=seed % 4 == 0)
         if (best := optimum(problem)) is not None:
-            bound, _ = relaxation.relax(problem, Clock())
+            bound, _ = lagrangian_bound.relax(problem, Clock())
             assert bound <= best[0], seed
             tight.append(bound == best[0])
     assert np.mean(tight) > 0.6
@@ -83,7 +84,7 @@ def test_annealing_keeps_every_row_and_reaches_the_optimum_of_a_ring():
     size = 60
     ring = sparse.csr_array(sum(np.roll(np.eye(size, dtype=int), k, axis=1) for k in (-1, 0, 1)))
     plain = Problem(ring[:0], np.zeros(0, int), (Objective.of_linear(np.ones(size)),))
-    problem, start = Tokens(ring, ring[::4]).posed(plain, np.ones(size, bool))
+    problem, start = MatchingRows(ring, ring[::4]).posed(plain, np.ones(size, bool))
     reduced = reduce(problem, Clock())
     annealer = Annealer.suited_to(reduced.problem, reduced.project(start))
     costs = []

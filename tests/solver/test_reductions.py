@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pmuplan.solver.clock import Clock
-from pmuplan.solver.pruning import settled_by_first
-from pmuplan.solver.reductions import (
+from pmuplan.solver.presolve.pruning import settled_by_first
+from pmuplan.solver.presolve.reductions import (
     Reduced,
     forced,
     one_sided,

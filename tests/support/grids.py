@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import pmuplan
-from pmuplan.grid import Branches, Buses, Grid
+from pmuplan.model.case import Branches, Buses, Case
+from pmuplan.model.grid import Grid
 
 
 def make_grid(edges, buses=(), zero_injection=(), kv=None):
@@ -19,7 +20,7 @@ def make_grid(edges, buses=(), zero_injection=(), kv=None):
         pairs[frozenset(edge)] = pairs.get(frozenset(edge), 0) + 1
         circuits.append(str(pairs[frozenset(edge)]))
     n, m = len(ids), len(edges)
-    return Grid(
+    case = Case(
         "test grid",
         Buses(
             ids=ids,
@@ -44,6 +45,12 @@ def make_grid(edges, buses=(), zero_injection=(), kv=None):
             tap=np.ones(m, complex),
         ),
     )
+    return Grid(case)
+
+
+def changed(grid, **parts):
+    """The grid with another name, or with other buses, branches or provenance."""
+    return Grid(replace(grid._inside, **parts))
 
 
 def lattice(side):
@@ -54,10 +61,12 @@ def lattice(side):
 def shuffled(grid):
     """The same grid with its buses and branches in another order."""
     rng = np.random.default_rng(1)
-    buses, branches = (rng.permutation(len(table)) for table in (grid._buses, grid._branches))
-    lines, moved_to = _picked(grid._branches, branches), np.argsort(buses)
+    buses, branches = (
+        rng.permutation(len(table)) for table in (grid._inside.buses, grid._inside.branches)
+    )
+    lines, moved_to = _picked(grid._inside.branches, branches), np.argsort(buses)
     lines = replace(lines, from_bus=moved_to[lines.from_bus], to_bus=moved_to[lines.to_bus])
-    return Grid(grid.name, _picked(grid._buses, buses), lines)
+    return Grid(Case(grid.name, _picked(grid._inside.buses, buses), lines))
 
 
 def _picked(table, rows):

@@ -39,7 +39,7 @@ class Oracle:
         self.injections = {m.bus for m in study.measurements if m.type == "injection"}
         self.passive = set()
         if study.zero_injection:
-            self.passive = set(itertools.compress(self.buses, grid._buses.zero_injection))
+            self.passive = set(itertools.compress(self.buses, grid._inside.buses.zero_injection))
         self.required = {bus for bus in self.buses if self.value(bus, "observe", True)}
         self.devices = {m.bus for m in study.measurements if m.type.endswith("phasor")}
         if study.outages is not None:

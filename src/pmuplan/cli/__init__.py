@@ -6,7 +6,8 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ..errors import InfeasibleError, PmuplanError
+from pmuplan.errors import InfeasibleError, PmuplanError
+
 from . import console
 from .commands import execute
 from .options import parse

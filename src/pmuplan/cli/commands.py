@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import pmuplan
+from pmuplan.errors import InputError
+from pmuplan.model.inside import inside
+from pmuplan.reports import check_output, save_all
+from pmuplan.results.base import Result
 
-from ..errors import InputError
-from ..reports import check_output, save_all
-from ..results.base import Result
 from . import console
 from .options import COMMANDS, STUDY_OPTIONS, attribute_of
 from .progress import watched_search
@@ -25,7 +26,7 @@ def execute(options: Namespace) -> bool:
         _protect_inputs(path, options)
     result = _compute(options)
 
-    from ..reports.summaries import falls_short, warnings_of
+    from pmuplan.reports.summaries import falls_short, warnings_of
 
     for warning in warnings_of(result):
         console.note(f"Warning: {warning}")
@@ -46,7 +47,7 @@ def _compute(options: Namespace) -> Result:
     grid = pmuplan.read_grid(options.grid, format=options.format)
     # On the command line every id is text. The result has them as the grid does.
     for name, ids in _given(options, "require", "forbid", "existing").items():
-        spelt: dict[str, Any] = {name: [grid._spelling(bus, f"--{name}") for bus in ids]}
+        spelt: dict[str, Any] = {name: [inside(grid).spelling(bus, f"--{name}") for bus in ids]}
         study = replace(study, **spelt)
     pmus = saved or options.pmus
     match options.command:

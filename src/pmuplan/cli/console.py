@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-from ..errors import PmuplanError
-from ..reports.content import inert
-from ..results.base import FORMAT_VERSION, Result
+from pmuplan.errors import PmuplanError
+from pmuplan.reports.content import inert
+from pmuplan.results.base import FORMAT_VERSION, Result
 
 _STYLES = {"good": "bold cyan", "partial": "bold", "bad": "bold yellow", "plain": "bold"}
 
@@ -52,8 +52,8 @@ def write_error_stream(text: str) -> None:
 
 
 def show_result(result: Result) -> None:
-    from ..reports.summaries import summary
-    from ..reports.text import as_text
+    from pmuplan.reports.summaries import summary
+    from pmuplan.reports.text import as_text
 
     if sys.stdout is not None and sys.stdout.isatty():
         width = min(shutil.get_terminal_size().columns, 120)
@@ -63,7 +63,7 @@ def show_result(result: Result) -> None:
 
 
 def show_json(content: dict[str, Any]) -> None:
-    from ..reports.text import as_json
+    from pmuplan.reports.text import as_json
 
     say(as_json(content))
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from .. import __version__
-from ..errors import InputError, did_you_mean
+from pmuplan import __version__
+from pmuplan.errors import InputError, did_you_mean
+
 from . import console
 
 

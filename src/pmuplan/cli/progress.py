@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..reports.content import number, percent
+from pmuplan.reports.content import number, percent
+
 from . import console
 
 if TYPE_CHECKING:
-    from ..results.plan import Progress
+    from pmuplan.results.plan import Progress
 
 
 class ProgressLine:

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack, solve_triangular
 
-from ..arrays import Bools, Complexes, Floats, Ints
-from ..fleet import Fleet
+from pmuplan.model.arrays import Bools, Complexes, Floats, Ints
+from pmuplan.model.fleet import Fleet
+
+from .branch_model import Readings
 from .least_squares import LeastSquares
-from .network import Readings
 from .prediction import Predictor
 
 _REGION = 48

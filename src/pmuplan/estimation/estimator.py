@@ -1,21 +1,17 @@
-"""``estimate``: the bus voltages that fit a table of phasors best."""
-
-import os
+"""The bus voltages that fit a set of phasors best."""
 
 import numpy as np
 from scipy import sparse
 from scipy.special import gammainccinv
 
-from ..arrays import Complexes, Floats
-from ..errors import InputError, shortlist
-from ..grid import Grid
-from ..readers.phasors import read_phasors
-from ..results.accuracy import BusVoltage, Estimate
-from ..scope import resolve
-from ..study import FilePath, Study
+from pmuplan.errors import shortlist
+from pmuplan.model.arrays import Complexes, Floats
+from pmuplan.model.scope import Scope
+from pmuplan.results.accuracy import BusVoltage, Estimate
+
+from .branch_model import Network
 from .least_squares import LeastSquares
-from .network import Network
-from .snapshot import DEVICE_ERROR, Measured, locate, without_outages
+from .snapshot import DEVICE_ERROR, Measured, Snapshot, locate, without_outages
 from .system import GAIN_CEILING, HIGH_GAIN, Reach, System
 
 # How often each of the two tests of the residuals may accuse a table of sound readings.
@@ -24,35 +20,25 @@ _FALSE_ALARMS = 0.001
 _UNCHECKED = 1e-8
 
 
-def estimate(grid: Grid, phasors: FilePath, study: Study | None = None) -> Estimate:
-    """Estimate the bus voltages by weighted least squares from the table at the path ``phasors``.
-
-    The study says whether zero injections are used, and its bus table which buses have one.
-
-    Raises:
-        InputError: The grid has no impedances, or the table is wrong.
-    """
-    scope = resolve(grid, study)
-    if not isinstance(phasors, str | os.PathLike):
-        raise InputError(f"phasors is a {type(phasors).__name__}. Give the path of a table.")
-    warnings = list(scope.warnings)
-    snapshot = read_phasors(phasors, warnings)
-    network = Network(without_outages(grid, snapshot.outages), scope.meters.zero_injection)
+def estimate_from(scope: Scope, snapshot: Snapshot, warnings: list[str]) -> Estimate:
+    """The weighted least-squares fit of one instant's readings."""
+    case = scope.case
+    network = Network(without_outages(case, snapshot.outages), scope.meters.zero_injection)
     measured = locate(network, snapshot.phasors, warnings)
     voltages, errors = _fit(network, measured, warnings)
-    real, determined = ~grid._buses.star, errors < GAIN_CEILING
-    if weak := grid._ids(np.flatnonzero(real & determined & (errors > HIGH_GAIN))):
+    real, determined = ~case.buses.star, errors < GAIN_CEILING
+    if weak := case.ids(np.flatnonzero(real & determined & (errors > HIGH_GAIN))):
         warnings.append(
             f"The standard error is above {HIGH_GAIN * DEVICE_ERROR:g} per unit at these buses, so "
             f"their voltages mean little: {shortlist(weak)}."
         )
     at = np.flatnonzero(real & determined)
     columns = abs(voltages[at]), np.angle(voltages[at], deg=True), errors[at] * DEVICE_ERROR
-    ids = [grid._buses.ids[bus] for bus in at.tolist()]
+    ids = [case.buses.ids[bus] for bus in at.tolist()]
     return Estimate(
-        grid=grid,
+        grid=scope.grid,
         buses=tuple(map(BusVoltage, ids, *(column.tolist() for column in columns))),
-        undetermined=grid._ids(np.flatnonzero(real & ~determined)),
+        undetermined=case.ids(np.flatnonzero(real & ~determined)),
         warnings=tuple(warnings),
     )
 

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from ..arrays import Ints, Sparse
-from ..topology import incidence
+from pmuplan.model.arrays import Ints, Sparse
+from pmuplan.model.topology import incidence
 
 
 class Fronts:

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..arrays import Bools, Complexes, Floats, Ints, Sparse
+from pmuplan.model.arrays import Bools, Complexes, Floats, Ints, Sparse
+
 from .fronts import Fronts, groups, split_by
 
 # An entry this far below the largest that its row ever held is what rounding left of a zero.

@@ -1,37 +1,24 @@
-"""``accuracy``: the error that the estimator will have at each bus."""
+"""The error that the estimator will have at each bus."""
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..errors import InputError, shortlist
-from ..fleet import Fleet
-from ..grid import Grid
-from ..observability.audit import Placement, check
-from ..records import as_amount
-from ..results.accuracy import Accuracy, BusAccuracy
-from ..results.audit import Audit
-from ..scope import Scope
-from ..study import Study
-from .network import Network, Readings
+from pmuplan.errors import InputError, shortlist
+from pmuplan.model.arrays import Bools, Floats, Ints
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.inside import inside
+from pmuplan.model.records import as_amount
+from pmuplan.model.scope import Scope
+from pmuplan.observability.evidence import evidence_of
+from pmuplan.results.accuracy import Accuracy, BusAccuracy
+from pmuplan.results.audit import Audit
+
+from .branch_model import Network, Readings
 from .system import GAIN_CEILING, Reach, error_gains
 
 _NO_FIGURE = {
     "scada": "These buses depend on SCADA measurements, whose errors are not modelled",
     "missing_data": "These buses depend on an impedance or a shunt that the grid file lacks",
 }
-
-
-def accuracy(
-    grid: Grid, pmus: Placement, study: Study | None = None, *, tve: float = 1.0
-) -> Accuracy:
-    """Predict the error of each bus voltage, for devices with a total vector error of ``tve`` %.
-
-    ``pmus`` and ``study`` are as for ``check``. Only phasors and zero injections are used.
-
-    Raises:
-        InputError: The grid has no impedances, ``tve`` is out of range, or as for ``check``.
-    """
-    return accuracy_of(check(grid, pmus, study), tve)
 
 
 def accuracy_of(audit: Audit, tve: float = 1.0) -> Accuracy:
@@ -41,8 +28,8 @@ def accuracy_of(audit: Audit, tve: float = 1.0) -> Accuracy:
         InputError: The grid has no impedances, or ``tve`` is out of range.
     """
     tve = _as_percent(tve)
-    evidence, grid = audit._evidence, audit.grid
-    scope, real = evidence.scope, ~grid._buses.star
+    evidence, case = evidence_of(audit), inside(audit.grid)
+    scope, real = evidence.scope, ~case.buses.star
     predictor = Predictor(scope)
     gains = predictor.gains(evidence.fleet)
     has_figure = ~np.isnan(gains)
@@ -53,12 +40,12 @@ def accuracy_of(audit: Audit, tve: float = 1.0) -> Accuracy:
     )
     errors = gains * predictor.network.expected[: scope.size] * tve / 100
     columns = (np.where(has_figure, column, None).tolist() for column in (errors, gains))  # type: ignore[call-overload]
-    rows = map(BusAccuracy, grid._buses.ids, basis.tolist(), *columns)
+    rows = map(BusAccuracy, case.buses.ids, basis.tolist(), *columns)
     warnings = list(audit.warnings)
     for name, reason in _NO_FIGURE.items():
-        if buses := grid._ids(np.flatnonzero(real & (basis == name))):
+        if buses := case.ids(np.flatnonzero(real & (basis == name))):
             warnings.append(f"{reason}, so they have no figure: {shortlist(buses)}.")
-    if buses := grid._ids(np.flatnonzero(real & (gains >= GAIN_CEILING))):
+    if buses := case.ids(np.flatnonzero(real & (gains >= GAIN_CEILING))):
         warnings.append(
             "With the grid's own impedances, the phasors all but fail to determine these buses. "
             f"Their gain is shown as {GAIN_CEILING:g} and may be any higher: {shortlist(buses)}."
@@ -79,7 +66,7 @@ class Predictor:
 
     def __init__(self, scope: Scope) -> None:
         self.scope, meters = scope, scope.meters
-        self.network = network = Network(scope.grid, meters.zero_injection)
+        self.network = network = Network(scope.case, meters.zero_injection)
         self._voltages = np.array(sorted(meters.voltages), dtype=np.int64)
         places = np.array(sorted(meters.currents), dtype=np.int64).reshape(-1, 2)
         self._currents = network.current_channels(*places.T)
@@ -94,7 +81,7 @@ class Predictor:
 
     def channels(self, fleet: Fleet) -> Ints:
         """The channels of the fleet's own PMUs."""
-        pmu, branch, _ = fleet.channels(self.scope.grid)
+        pmu, branch, _ = fleet.channels(self.scope.case)
         return np.r_[fleet.buses, self.network.current_channels(fleet.buses[pmu], branch)]
 
     def readings(self, fleet: Fleet) -> Readings:
@@ -106,7 +93,7 @@ class Predictor:
     def lacks_only_data(self, fleet: Fleet) -> Bools:
         """Where some parameters are unknown: the buses that would be determined with them."""
         network, wanted = self.network, self.scope.meters.zero_injection
-        if network.known.all() and np.isfinite(self.scope.grid._buses.shunt[wanted]).all():
+        if network.known.all() and np.isfinite(self.scope.case.buses.shunt[wanted]).all():
             return np.zeros(network.size, dtype=bool)
         seen = np.r_[network.far_ends[self.channels(fleet)], self._voltages]
         return ~Reach(network, wanted, self._currents).dark(seen)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
-from ..errors import shortlist
-from ..grid import Branches, Grid
-from ..readers.phasors import Phasor
-from ..records import Branch, Measurement, located
-from .network import Network, Readings
+from pmuplan.errors import shortlist
+from pmuplan.model.arrays import Complexes, Floats
+from pmuplan.model.case import Branches, Case
+from pmuplan.model.records import Branch, Measurement, located, origin_of
+
+from .branch_model import Network, Readings
 
 DEVICE_ERROR = 0.01
 """The total vector error of a reading that has no sigma."""
@@ -23,6 +23,21 @@ _LOW_VOLTAGE = 0.5
 _NO_CURRENT = 1e-6
 
 
+class Phasor(NamedTuple):
+    """One reading, per unit."""
+
+    place: Measurement
+    value: complex
+    sigma: float | None
+
+
+class Snapshot(NamedTuple):
+    """The readings of one instant, and the branches that were open then."""
+
+    phasors: tuple[Phasor, ...]
+    outages: tuple[Branch, ...]
+
+
 class Measured(NamedTuple):
     """The readings that can be used."""
 
@@ -31,27 +46,27 @@ class Measured(NamedTuple):
     names: list[str]
 
 
-def without_outages(grid: Grid, outages: tuple[Branch, ...]) -> Grid:
+def without_outages(case: Case, outages: tuple[Branch, ...]) -> Case:
     """The grid as its file would give it with these branches switched off.
 
     Raises:
         InputError: A branch is unknown, or could be any of several circuits.
     """
     if not outages:
-        return grid
-    closed = np.ones(len(grid._branches), dtype=bool)
+        return case
+    closed = np.ones(len(case.branches), dtype=bool)
     for branch in outages:
-        closed[_one_circuit(grid, branch, branch._origin)] = False
+        closed[_one_circuit(case, branch, origin_of(branch))] = False
     columns = {}
     for name in (field.name for field in fields(Branches)):
-        column = getattr(grid._branches, name)
+        column = getattr(case.branches, name)
         columns[name] = tuple(compress(column, closed)) if name == "circuits" else column[closed]
     moved = [*np.where(closed, np.cumsum(closed) - 1, -1).tolist(), -1]
-    names = [(a, b, circuit, moved[at]) for a, b, circuit, at in grid._provenance.branch_names]
-    for branch in map(grid._branch, np.flatnonzero(~closed).tolist()):
+    names = [(a, b, circuit, moved[at]) for a, b, circuit, at in case.provenance.branch_names]
+    for branch in map(case.branch, np.flatnonzero(~closed).tolist()):
         names.append((branch.from_bus, branch.to_bus, branch.circuit or "", -1))
-    provenance = replace(grid._provenance, branch_names=tuple(names))
-    return replace(grid, _branches=Branches(**columns), _provenance=provenance)  # type: ignore[arg-type]
+    provenance = replace(case.provenance, branch_names=tuple(names))
+    return replace(case, branches=Branches(**columns), provenance=provenance)  # type: ignore[arg-type]
 
 
 def locate(network: Network, phasors: tuple[Phasor, ...], warnings: list[str]) -> Measured:
@@ -61,7 +76,7 @@ def locate(network: Network, phasors: tuple[Phasor, ...], warnings: list[str]) -
         InputError: A row names something that the grid lacks, or its value is not per unit.
     """
     found = np.array([_channel(network, phasor.place) for phasor in phasors])
-    names = [f"{phasor.place} ({phasor.place._origin})" for phasor in phasors]
+    names = [f"{phasor.place} ({origin_of(phasor.place)})" for phasor in phasors]
     values = np.array([phasor.value for phasor in phasors])
     alive = found >= 0
     used = alive & network.usable[found]
@@ -69,12 +84,12 @@ def locate(network: Network, phasors: tuple[Phasor, ...], warnings: list[str]) -
     for at in np.flatnonzero(alive & (sizes > _largest_readings(network)[found]))[:1]:
         unit, base = ("kV or volts", "voltage") if is_voltage[at] else ("amperes", "current")
         raise located(
-            phasors[at].place._origin,
+            origin_of(phasors[at].place),
             f"the {phasors[at].place} has a magnitude of {sizes[at]:g}, which looks like {unit}. "
             f"Give it per unit: divide it by the base {base} of bus {phasors[at].place.bus}.",
         )
     # A branch to a bus with no load may carry nothing. Any other that does is most likely open.
-    passive = network.grid._buses.zero_injection
+    passive = network.case.buses.zero_injection
     passive = network.zero_injection | (False if passive is None else passive)
     idle = ~is_voltage & (sizes < _NO_CURRENT * network.nominal[found])
     idle &= ~passive[network.homes[found]] & ~passive[network.far_ends[found]]
@@ -96,7 +111,7 @@ def locate(network: Network, phasors: tuple[Phasor, ...], warnings: list[str]) -
 
 
 def _largest_readings(network: Network) -> Floats:
-    branches = network.grid._branches
+    branches = network.case.branches
     with np.errstate(all="ignore"):
         through = 1 / abs(branches.impedance) + abs(branches.shunt_from) + abs(branches.shunt_to)
         through /= np.minimum(abs(branches.tap), 1)
@@ -106,20 +121,20 @@ def _largest_readings(network: Network) -> Floats:
 
 def _channel(network: Network, place: Measurement) -> int:
     """-1 where the bus or the branch is out of service."""
-    grid, origin = network.grid, place._origin
-    bus = grid._find_bus(place.bus, origin)
+    case, origin = network.case, origin_of(place)
+    bus = case.find_bus(place.bus, origin)
     if place.to_bus is None:
         return -1 if bus is None else bus
-    circuits = _one_circuit(grid, Branch(place.bus, place.to_bus, place.circuit), origin)
+    circuits = _one_circuit(case, Branch(place.bus, place.to_bus, place.circuit), origin)
     if bus is None or not circuits:
         return -1
     return int(network.current_channels(np.array(bus), np.array(circuits[0])))
 
 
-def _one_circuit(grid: Grid, branch: Branch, origin: str) -> list[int]:
-    circuits = grid._find_branches(branch, origin)
+def _one_circuit(case: Case, branch: Branch, origin: str) -> list[int]:
+    circuits = case.find_branches(branch, origin)
     if len(circuits) > 1:
-        known = ", ".join(grid._branches.circuits[at] for at in circuits)
+        known = ", ".join(case.branches.circuits[at] for at in circuits)
         raise located(
             origin, f"the branch {branch} has several circuits. Set circuit to one of: {known}."
         )

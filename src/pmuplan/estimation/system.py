@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools, Floats, Ints, Sparse
-from ..meters import Meters
-from ..observability.equations import Equations
+from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
+from pmuplan.model.meters import Meters
+from pmuplan.observability.equations import Equations
+
+from .branch_model import Network, Readings
 from .least_squares import LeastSquares
-from .network import Network, Readings
 
 HIGH_GAIN = 10
 GAIN_CEILING = 1e10
@@ -25,7 +26,7 @@ class Reach:
         branches = (currents - network.size) % max(len(network.known), 1)
         places = frozenset(zip(network.homes[currents].tolist(), branches.tolist(), strict=True))
         meters = Meters({}, frozenset(), zero_injection, frozenset(), places)
-        self._equations = Equations(network.grid, meters, exact=True) if meters else None
+        self._equations = Equations(network.case, meters, exact=True) if meters else None
 
     def dark(self, seen: Ints) -> Bools:
         """The buses that stay undetermined when the voltages of these are known."""

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ..grid import Grid
-from ..meters import Meters
+from pmuplan.model.case import Case
+from pmuplan.model.meters import Meters
+
 from .modular import PRIME, Echelon, Row, generic_weights
 
 NONE = -1
@@ -40,12 +41,12 @@ class Step(NamedTuple):
 class Equations:
     """Flow and injection equations under the ``exact`` or the ``propagation`` rule."""
 
-    def __init__(self, grid: Grid, meters: Meters, *, exact: bool) -> None:
-        size = len(grid._buses)
+    def __init__(self, case: Case, meters: Meters, *, exact: bool) -> None:
+        size = len(case.buses)
         self.exact = exact
         self.meters = meters
         self.ends = list(
-            zip(grid._branches.from_bus.tolist(), grid._branches.to_bus.tolist(), strict=True)
+            zip(case.branches.from_bus.tolist(), case.branches.to_bus.tolist(), strict=True)
         )
         self.weights = generic_weights(len(self.ends))
         self.rng = random.Random(0)

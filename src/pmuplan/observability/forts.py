@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..fleet import Fleet
-from ..scope import Scope
+from pmuplan.model.arrays import Ints
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.scope import Scope
+
 from .equations import INTACT, NONE, Equations, Loss
 from .growth import Growth
 from .islands import island_labels
@@ -46,7 +47,7 @@ class FortFinder:
         self.outages: Ints = scope.outages
         """The branch losses that plans are built to survive."""
         if scope.study.rule == "islands" and self.equations:
-            island, branches = island_labels(scope), scope.grid._branches
+            island, branches = island_labels(scope), scope.case.branches
             between = island[branches.from_bus] != island[branches.to_bus]
             self.outages = scope.outages[between[scope.outages]]
 

@@ -5,37 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..grid import Grid
-from ..meters import Meters
-from ..records import Measurement
-from ..results.islands import Islands
-from ..scope import Scope, resolve
-from ..study import Study
-from ..topology import bridges, components, spanning_forest
+from pmuplan.model.arrays import Bools, Ints
+from pmuplan.model.meters import Meters
+from pmuplan.model.records import Measurement
+from pmuplan.model.scope import Scope
+from pmuplan.model.topology import bridges, components, spanning_forest
+from pmuplan.results.islands import Islands
+
 from .equations import Equations
 from .modular import PRIME, Echelon, Row
 
 
-def islands(grid: Grid, study: Study | None = None) -> Islands:
-    """The observable islands under the study's measurements and zero injections.
-
-    Raises:
-        InputError: A measurement names something that the grid lacks.
-    """
-    scope = resolve(grid, study)
+def islands_of(scope: Scope) -> Islands:
+    """The islands, and the measurements without which one would split."""
+    case = scope.case
     analysis = _Analysis(scope)
     members: dict[int, list[int]] = {}
-    for bus in np.flatnonzero(~grid._buses.star).tolist():
+    for bus in np.flatnonzero(~case.buses.star).tolist():
         members.setdefault(analysis.labels[bus], []).append(bus)
     warnings = scope.warnings
     if scope.meters.devices:
         warnings += ("Islands come from flows and injections; the phasor channels are left out.",)
     return Islands(
-        grid=grid,
-        islands=tuple(sorted(map(grid._ids, members.values()), key=lambda ids: (-len(ids), ids))),
+        grid=scope.grid,
+        islands=tuple(sorted(map(case.ids, members.values()), key=lambda ids: (-len(ids), ids))),
         unobservable_branches=tuple(
-            map(grid._branch, np.flatnonzero(~analysis.observable).tolist())
+            map(case.branch, np.flatnonzero(~analysis.observable).tolist())
         ),
         critical_measurements=analysis.critical_measurements(),
         warnings=warnings,
@@ -53,7 +48,7 @@ def as_island_flows(scope: Scope) -> Meters:
     return replace(
         scope.meters,
         flows=dict(
-            zip(inside.tolist(), scope.grid._branches.from_bus[inside].tolist(), strict=True)
+            zip(inside.tolist(), scope.case.branches.from_bus[inside].tolist(), strict=True)
         ),
         injections=frozenset(),
         zero_injection=np.zeros(scope.size, dtype=bool),
@@ -65,13 +60,13 @@ class _Analysis:
         self.scope = scope
         self.rng = random.Random(0)
         conventional = replace(scope.meters, voltages=frozenset(), currents=frozenset())
-        self.equations = Equations(scope.grid, conventional, exact=True)
+        self.equations = Equations(scope.case, conventional, exact=True)
         self.injections = np.flatnonzero(self.equations.has_injection).tolist()
         self.unknown_of, self.rows = self.equations.contracted(range(scope.size), self.injections)
         echelon = Echelon([dict(row) for row in self.rows])
         values = echelon.random_solution(set(self.unknown_of.values()), self.rng)
         angle = np.array([values[self.unknown_of[bus]] for bus in range(scope.size)])
-        first, second = scope.grid._branches.from_bus, scope.grid._branches.to_bus
+        first, second = scope.case.branches.from_bus, scope.case.branches.to_bus
         self.observable: Bools = angle[first] == angle[second]
         self.labels = components(scope.size, first[self.observable], second[self.observable])
 
@@ -81,7 +76,7 @@ class _Analysis:
         A random sum of the determined flows is written twice, at random, as a sum of
         measurements. Just the critical ones get the same factor both times, and it is not 0.
         """
-        equations, meters, ids = self.equations, self.scope.meters, self.scope.grid._buses.ids
+        equations, meters, ids = self.equations, self.scope.meters, self.scope.case.buses.ids
         target = [0] * self.scope.size
         for branch in np.flatnonzero(self.observable).tolist():
             (a, b), factor = equations.ends[branch], self.rng.getrandbits(60)
@@ -100,7 +95,7 @@ class _Analysis:
             if 0 != factor == other:
                 bus = meters.flows[branch]
                 far = sum(equations.ends[branch]) - bus
-                circuit = self.scope.grid._branches.circuits[branch]
+                circuit = self.scope.case.branches.circuits[branch]
                 critical.append(Measurement("flow", ids[bus], ids[far], circuit))
         return tuple(critical)
 
@@ -130,7 +125,7 @@ class _Analysis:
                 term = injection_factors[bus] * equations.weights[branch] % PRIME
                 rest[bus] -= term
                 rest[far] += term
-        flows, branches = list(self.scope.meters.flows), self.scope.grid._branches
+        flows, branches = list(self.scope.meters.flows), self.scope.case.branches
         graph = self.scope.size, branches.from_bus[flows], branches.to_bus[flows]
         order, parent, edge = (column.tolist() for column in spanning_forest(*graph))
         is_bridge = bridges(*graph).tolist()

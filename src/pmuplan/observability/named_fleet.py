@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..errors import InputError, shortlist
-from ..fleet import Fleet
-from ..records import BusId, Device, as_bus_id
-from ..scope import Scope
-from ..study import listed
+from pmuplan.errors import InputError, shortlist
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.records import BusId, Device, as_bus_id
+from pmuplan.model.scope import Scope
+from pmuplan.model.study import listed
 
 _ORIGIN = "the PMUs to check"
 
@@ -21,17 +21,17 @@ def locate_fleet(
     Raises:
         InputError: A bus or a branch is unknown, or a PMU has more branches than channels.
     """
-    grid = scope.grid
+    case = scope.case
     items = listed(pmus)
     whole: dict[int, None] = {}
     wired: list[tuple[int, tuple[int, ...]]] = []
     dead: list[object] = []
     for item in items:
         name = item.bus if isinstance(item, Device) else as_bus_id(item, _ORIGIN)
-        bus = grid._find_bus(name, _ORIGIN)
+        bus = case.find_bus(name, _ORIGIN)
         if bus is None:
             dead.append(f"bus {name}")
-        elif grid._buses.star[bus]:
+        elif case.buses.star[bus]:
             raise InputError(f"{name} is a star point and cannot hold a PMU. Name a real bus.")
         elif isinstance(item, Device):
             wired.append((bus, _wiring(scope, bus, item, dead)))
@@ -41,9 +41,9 @@ def locate_fleet(
         warnings.append(f"Skipped PMUs and channels that are out of service: {shortlist(dead)}.")
     present = np.isin(np.arange(scope.size), [*whole, *(bus for bus, _ in wired)])
     whole |= dict.fromkeys(np.flatnonzero(scope.existing & ~present).tolist())
-    if amiss := grid._ids(np.flatnonzero(present & scope.barred & ~scope.existing)):
+    if amiss := case.ids(np.flatnonzero(present & scope.barred & ~scope.existing)):
         warnings.append(f"The study allows no new PMU at these buses: {shortlist(amiss)}.")
-    if amiss := grid._ids(np.flatnonzero(scope.required & ~present)):
+    if amiss := case.ids(np.flatnonzero(scope.required & ~present)):
         warnings.append(f"The study requires a PMU that is missing at: {shortlist(amiss)}.")
     if wired:
         wired += [(bus, _all_branches(scope, bus)) for bus in whole]
@@ -56,15 +56,15 @@ def locate_fleet(
 
 
 def _all_branches(scope: Scope, bus: int) -> tuple[int, ...]:
-    branches = scope.grid._branches
+    branches = scope.case.branches
     return tuple(np.flatnonzero((branches.from_bus == bus) | (branches.to_bus == bus)).tolist())
 
 
 def _wiring(scope: Scope, bus: int, device: Device, dead: list[object]) -> tuple[int, ...]:
-    origin, branches = f"the PMU at bus {device.bus}", scope.grid._branches
+    origin, branches = f"the PMU at bus {device.bus}", scope.case.branches
     lines = set()
     for branch in device.branches:
-        circuits = scope.grid._find_branches(branch, origin)
+        circuits = scope.case.find_branches(branch, origin)
         if not circuits:
             dead.append(f"branch {branch}")
         elif bus in (branches.from_bus[circuits[0]], branches.to_bus[circuits[0]]):
@@ -80,10 +80,10 @@ def _check_channel_limit(scope: Scope, fleet: Fleet) -> None:
     limit = scope.study.channels
     if limit is None:
         return
-    used = np.bincount(fleet.channels(scope.grid)[0], minlength=len(fleet.buses))
+    used = np.bincount(fleet.channels(scope.case)[0], minlength=len(fleet.buses))
     for pmu in np.flatnonzero((used > limit) & ~scope.existing[fleet.buses])[:1]:
         raise InputError(
-            f"The PMU at bus {scope.grid._buses.ids[fleet.buses[pmu]]} would watch {used[pmu]} "
+            f"The PMU at bus {scope.case.buses.ids[fleet.buses[pmu]]} would watch {used[pmu]} "
             f"branches, but --channels is {limit}. Give a plan that lists the branches of each "
             "device, or drop --channels."
         )

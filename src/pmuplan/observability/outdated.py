@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError, shortlist
-from ..grid import Grid
-from ..records import Branch, Device
-from ..study import Study
+from pmuplan.errors import InputError, shortlist
+from pmuplan.model.case import Case
+from pmuplan.model.records import Branch, Device
+from pmuplan.model.study import Study
 
 _LISTS = ("require", "forbid", "existing", "buses", "measurements", "outages")
 
 
 def without_what_is_gone(
-    grid: Grid, pmus: Iterable[Any], study: Study, planned: Study, warnings: list[str]
+    case: Case, pmus: Iterable[Any], study: Study, planned: Study, warnings: list[str]
 ) -> tuple[list[Any], Study]:
     """The plan's PMUs and the study, less what the plan brought along and the grid lacks.
 
@@ -24,7 +24,7 @@ def without_what_is_gone(
     def kept(items: Iterable[Any]) -> list[Any]:
         found = []
         for item in items:
-            if missing := _missing(grid, item):
+            if missing := _missing(case, item):
                 gone[missing] = None
             else:
                 found.append(item)
@@ -43,16 +43,16 @@ def without_what_is_gone(
     return pmus, replace(study, **lists)
 
 
-def _missing(grid: Grid, item: Any) -> str | None:
+def _missing(case: Case, item: Any) -> str | None:
     """What the grid lacks of an id or a record, in words."""
     bus = item.from_bus if isinstance(item, Branch) else getattr(item, "bus", item)
     far = getattr(item, "to_bus", None)
     branch = None if far is None else Branch(bus, far, item.circuit)
     try:
         if branch:
-            grid._find_branches(branch, "")
+            case.find_branches(branch, "")
         else:
-            grid._find_bus(bus, "")
+            case.find_bus(bus, "")
     except InputError:
         return f"branch {branch}" if branch else f"bus {bus}"
     return None

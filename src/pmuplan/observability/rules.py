@@ -1,6 +1,7 @@
 """The equations that each ``--rule`` may use."""
 
-from ..scope import Scope
+from pmuplan.model.scope import Scope
+
 from .equations import Equations
 from .islands import as_island_flows
 
@@ -10,4 +11,4 @@ def equations_under(scope: Scope, rule: str) -> Equations | None:
     if not scope.meters:
         return None
     meters = as_island_flows(scope) if rule == "islands" else scope.meters
-    return Equations(scope.grid, meters, exact=rule == "exact")
+    return Equations(scope.case, meters, exact=rule == "exact")

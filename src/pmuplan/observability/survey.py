@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..fleet import Fleet
-from ..scope import Scope
+from pmuplan.model.arrays import Ints
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.scope import Scope
+
 from .equations import NONE, Equations, Loss, Step
 
 
@@ -26,7 +27,7 @@ class Survey:
 
     def __init__(self, scope: Scope, fleet: Fleet, equations: Equations | None) -> None:
         self.scope, self.fleet, self.equations = scope, fleet, equations
-        self._pmu, self._branch, self._far = fleet.channels(scope.grid)
+        self._pmu, self._branch, self._far = fleet.channels(scope.case)
         size = scope.size
         pairs = np.r_[np.arange(len(fleet.buses)), self._pmu] * size + np.r_[fleet.buses, self._far]
         self.sighting_pmu, self.sighted_bus = np.divmod(_distinct(pairs), size)

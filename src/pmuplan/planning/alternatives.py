@@ -6,15 +6,16 @@ from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
-from ..results.plan import Necessity, Plan
-from ..scope import Scope
-from ..solver.family import Family
-from ..solver.pace import Pace, repeatably
-from ..solver.problem import Solution
-from ..solver.rivals import Rivals
+from pmuplan.model.scope import Scope
+from pmuplan.results.plan import Necessity, Plan
+from pmuplan.solver.k_best import KBest
+from pmuplan.solver.problem import Solution
+from pmuplan.solver.row_pool import RowPool
+from pmuplan.solver.schedule import Schedule, repeatably
+
 from .budget import plan_within_budget, spend_budget
-from .complete import complete_choice
-from .model import Model
+from .formulation.model import Model
+from .least_cost import least_cost
 from .necessity import necessity_of
 from .outcome import keep_time_for_audits, plan_of
 from .run import Run
@@ -60,30 +61,28 @@ def with_alternatives(scope: Scope, run: Run) -> Plan:
     )
 
 
-def _rank(scope: Scope, run: Run, pace: Pace) -> _Ranking:
+def _rank(scope: Scope, run: Run, schedule: Schedule) -> _Ranking:
     count = scope.study.alternatives or 1
     audited: Callable[[Solution, Run], Plan]
     if scope.study.budget is None:
         model, levels = Model(scope), 1
-        best = pace.run(_SHARE_OF_BEST, partial(complete_choice, model, run))
+        best = schedule.run(_SHARE_OF_BEST, partial(least_cost, model, run))
         audited = partial(plan_of, model)
-        keep_time_for_audits(pace, count, lambda: audited(best, run))
+        keep_time_for_audits(schedule, count, lambda: audited(best, run))
         problem = model.problem(model.forts.first_forts())
-        family = Family(problem, None if model.is_complete else model.broken_by, model.repair)
-        rivals = Rivals(family, model.objectives, (), best, len(model.equipment.sites))
+        pool = RowPool(problem, None if model.is_complete else model.broken_by, model.repair)
+        k_best = KBest(pool, model.objectives, (), best, len(model.equipment.sites))
     else:
-        spending = spend_budget(scope, run, _SHARE_OF_BEST, pace)
-        coverage, levels = spending.coverage, 2
+        search = spend_budget(scope, run, _SHARE_OF_BEST, schedule)
+        coverage, levels = search.coverage, 2
         model, audited = coverage.model, partial(plan_within_budget, coverage)
         marked = len(model.equipment.sites)
-        rivals = Rivals(
-            coverage.family, coverage.objectives, spending.side, spending.solution, marked
-        )
-    necessity, others = necessity_of(rivals, model.equipment, levels, pace)
-    solutions, exhausted = rivals.ranked(count, others, pace)
+        k_best = KBest(coverage.pool, coverage.objectives, search.side, search.solution, marked)
+    necessity, others = necessity_of(k_best, model.equipment, levels, schedule)
+    solutions, exhausted = k_best.ranked(count, others, schedule)
     assert solutions[0].x is not None
-    if (solutions[0].x != rivals.x)[: rivals.marked].any():
+    if (solutions[0].x != k_best.x)[: k_best.marked].any():
         # The first search ran out of time, and a later one did better.
-        rivals = Rivals(rivals.family, rivals.objectives, rivals.side, solutions[0], rivals.marked)
-        necessity, _ = necessity_of(rivals, model.equipment, levels, pace)
+        k_best = KBest(k_best.pool, k_best.objectives, k_best.side, solutions[0], k_best.marked)
+        necessity, _ = necessity_of(k_best, model.equipment, levels, schedule)
     return _Ranking(solutions, exhausted, necessity, audited)

@@ -3,16 +3,17 @@
 from dataclasses import replace
 from functools import partial
 
-from ..results.plan import Plan
-from ..scope import Scope
-from ..solver.frontier import Frontier
-from ..solver.pace import Pace, repeatably
-from ..solver.problem import Solution
-from .complete import complete_choice
+from pmuplan.model.scope import Scope
+from pmuplan.results.plan import Plan
+from pmuplan.solver.frontier import Frontier
+from pmuplan.solver.problem import Solution
+from pmuplan.solver.schedule import Schedule, repeatably
+
+from .budget_search import BudgetSearch
 from .coverage import Coverage
+from .least_cost import least_cost
 from .outcome import plan_from, status_of
 from .run import Run
-from .spending import Spending
 
 # From this share of a quick plan's cost on, the budget may well pay for everything.
 _MAY_SUFFICE = 0.7
@@ -24,47 +25,47 @@ def within_budget(scope: Scope, run: Run) -> Plan:
     Raises:
         InfeasibleError: The budget cannot pay for the required buses and ``min_seen``.
     """
-    spending = repeatably(partial(spend_budget, scope, run, 1), run.clock)
-    return plan_within_budget(spending.coverage, spending.solution, run)
+    search = repeatably(partial(spend_budget, scope, run, 1), run.clock)
+    return plan_within_budget(search.coverage, search.solution, run)
 
 
-def spend_budget(scope: Scope, run: Run, share: float, pace: Pace) -> Spending:
+def spend_budget(scope: Scope, run: Run, share: float, schedule: Schedule) -> BudgetSearch:
     """Search for the best choice, and give branch and bound this share of the time."""
     coverage = Coverage(scope, scope.weight > 0)
     model = coverage.model
     assert scope.study.budget is not None
     budget = model.unit.count_within(scope.study.budget)
-    lean, rich = coverage.leanest(budget, pace), coverage.greediest()
-    coverage.keep_time(pace, scope.study.alternatives or 1, rich)
+    lean, rich = coverage.leanest(budget, schedule), coverage.greediest()
+    coverage.keep_time(schedule, scope.study.alternatives or 1, rich)
     side = (coverage.musts,)
-    frontier = Frontier(coverage.family, coverage.missed, coverage.cost, side, [lean, rich])
-    spending = Spending(coverage, frontier, lean, budget, len(coverage.objectives))
+    frontier = Frontier(coverage.pool, coverage.missed, coverage.cost, side, [lean, rich])
+    search = BudgetSearch(coverage, frontier, lean, budget, len(coverage.objectives))
 
     def watch(state: Solution) -> None:
-        missed = min(state.values[0], spending.solution.values[0])
-        least = max(state.bounds[0], spending.solution.bounds[0])
+        missed = min(state.values[0], search.solution.values[0])
+        least = max(state.bounds[0], search.solution.bounds[0])
         run.report("coverage", coverage.share(missed), coverage.share(least))
 
-    spending.guess_by_sight(rich, pace, 0.1)
-    spending.guess()
+    search.guess_by_sight(rich, schedule, 0.1)
+    search.guess()
     if budget >= _MAY_SUFFICE * coverage.cost.value(rich):
         for part in (0.3, share):
-            full = pace.run(part, partial(complete_choice, model, run))
+            full = schedule.run(part, partial(least_cost, model, run))
             assert full.x is not None
             frontier.add(choice := coverage.choice(full.x))
             if full.values[0] > budget:
                 break
-            spending.best.absorb(Solution(choice, (0, *full.values), (0, *full.bounds)))
-            if spending.solution.optimal or pace.clock.expired:
-                return spending
-    watch(spending.solution)
-    spending.sketch(pace, 0.15)
-    watch(spending.solution)
-    spending.price(pace, 0.25)
-    watch(spending.solution)
-    spending.price_redundancy(pace, 0.25)
-    spending.prove(pace, share, watch)
-    return spending
+            search.best.absorb(Solution(choice, (0, *full.values), (0, *full.bounds)))
+            if search.solution.optimal or schedule.clock.expired:
+                return search
+    watch(search.solution)
+    search.sketch(schedule, 0.15)
+    watch(search.solution)
+    search.price(schedule, 0.25)
+    watch(search.solution)
+    search.price_redundancy(schedule, 0.25)
+    search.prove(schedule, share, watch)
+    return search
 
 
 def plan_within_budget(coverage: Coverage, solution: Solution, run: Run) -> Plan:

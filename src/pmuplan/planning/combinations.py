@@ -1,29 +1,30 @@
-"""The options that cannot go together. Each is refused in one sentence, and never ignored."""
+"""The one table of the options that cannot go together. None is ever ignored in silence."""
 
-from ..errors import InputError
-from ..scope import Scope
+from pmuplan.errors import InputError
+from pmuplan.model.scope import Scope
 
 _WEIGHT = "--redundancy-weight"
 _GAIN = "--max-error-gain"
+_CHANNELS = ("--channels", "--channel-cost")
+_SPARE_PMU_WITH_EQUATIONS = "both --survive pmu and measurements or zero injection"
 _STRICT = "coverage, cost and redundancy are ranked in strict order"
 _NO_GAIN = "a plan that falls short leaves buses with no error gain"
-_ENDLESS = "each further PMU at a bus could then pay for itself"
 
+# Each entry holds some commands or options, what none of them goes with, and why.
 _REFUSED = (
-    ("--budget", _WEIGHT, _STRICT),
-    ("--alternatives", _WEIGHT, "alternatives are ranked by cost first"),
-    ("--channels", _WEIGHT, _ENDLESS),
-    ("--channel-cost", _WEIGHT, _ENDLESS),
-    ("curve", "--budget", "a curve tries every budget"),
-    ("rollout", "--budget", "--stages gives the budgets"),
+    (("--budget",), _WEIGHT, _STRICT),
+    (("--alternatives",), _WEIGHT, "alternatives are ranked by cost first"),
+    (_CHANNELS, _WEIGHT, "each further PMU at a bus could then pay for itself"),
+    (("curve",), "--budget", "a curve tries every budget"),
+    (("rollout",), "--budget", "--stages gives the budgets"),
+    (("curve", "rollout"), "--alternatives", "only place lists several plans"),
+    (("curve", "rollout"), _WEIGHT, _STRICT),
+    (("curve", "rollout"), _GAIN, _NO_GAIN),
+    (_CHANNELS, _SPARE_PMU_WITH_EQUATIONS, "it then matters which channels share a PMU"),
+    ((_GAIN,), "--budget", _NO_GAIN),
     *(
-        (command, option, reason)
-        for command in ("curve", "rollout")
-        for option, reason in (
-            ("--alternatives", "only place lists several plans"),
-            (_WEIGHT, _STRICT),
-            (_GAIN, _NO_GAIN),
-        )
+        ((_GAIN,), option, "its search has no such choice ('pmuplan accuracy' rates any plan)")
+        for option in (*_CHANNELS, "--alternatives")
     ),
 )
 
@@ -35,24 +36,20 @@ def refuse_unsupported(scope: Scope, command: str) -> None:
         InputError: The study has an option that does not go with another, or with the command.
     """
     study = scope.study
-    values = {
-        "--budget": study.budget,
-        "--alternatives": study.alternatives,
-        "--channels": study.channels,
-        "--channel-cost": study.channel_cost or None,
-        _WEIGHT: study.redundancy_weight,
-        _GAIN: study.max_error_gain,
+    given = {
+        command: True,
+        "--budget": study.budget is not None,
+        "--alternatives": study.alternatives is not None,
+        "--channels": study.channels is not None,
+        "--channel-cost": study.channel_cost > 0,
+        _WEIGHT: study.redundancy_weight is not None,
+        _GAIN: study.max_error_gain is not None,
+        _SPARE_PMU_WITH_EQUATIONS: scope.survives_pmu and bool(scope.meters),
     }
-    given = {command, *(option for option, value in values.items() if value is not None)}
-    for first, second, reason in _REFUSED:
-        if {first, second} <= given:
-            remedy = second if first == command else "one of them"
-            raise InputError(
-                f"{first} cannot be combined with {second}, since {reason}; drop {remedy}."
-            )
-    if scope.survives_pmu and scope.meters:
-        for option in sorted(given & {"--channels", "--channel-cost"}):
-            raise InputError(
-                f"{option} cannot be combined with both --survive pmu and measurements or zero "
-                "injection, since it then matters which channels share a PMU; drop one of them."
-            )
+    for firsts, second, reason in _REFUSED:
+        for first in firsts:
+            if given.get(first) and given[second]:
+                remedy = second if first == command else "one of them"
+                raise InputError(
+                    f"{first} cannot be combined with {second}, since {reason}; drop {remedy}."
+                )

@@ -7,17 +7,16 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools
-from ..errors import InfeasibleError, InputError, PmuplanError, shortlist
-from ..fleet import Fleet
-from ..observability.audit import audit_fleet
-from ..observability.forts import FortFinder
-from ..results.audit import Audit
-from ..scope import Scope
-from ..solver.clock import Clock
-from ..solver.family import Family
-from ..solver.pace import Pace
-from ..solver.problem import (
+from pmuplan.errors import InfeasibleError, InputError, PmuplanError, shortlist
+from pmuplan.model.arrays import Bools
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.scope import Scope
+from pmuplan.model.topology import incidence
+from pmuplan.observability.audit import audit_fleet
+from pmuplan.observability.forts import FortFinder
+from pmuplan.results.audit import Audit
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.problem import (
     Objective,
     Problem,
     Solution,
@@ -27,14 +26,16 @@ from ..solver.problem import (
     widened,
     with_entries,
 )
-from ..solver.solve import solve
-from ..topology import incidence
-from .counted import narrowed
-from .equipment import Rows, stacked
+from pmuplan.solver.row_pool import RowPool
+from pmuplan.solver.schedule import Schedule
+from pmuplan.solver.search import solve
+
+from .formulation.coverage_forts import narrowed
+from .formulation.equipment import Rows, stacked
+from .formulation.model import Demands, Model, joined
+from .formulation.units import Unit
 from .impossible import explain_impossible
-from .model import Demands, Model, joined
 from .outcome import DEFECT, keep_time_for, keep_time_for_audits
-from .units import Unit
 
 _FLOAT_NOISE = 1e-9
 # Tighter rows give better bounds on a large grid, and only slow the proofs on a small one.
@@ -77,7 +78,7 @@ class Coverage:
         demands = joined(model.bare_demands(), model.demands_of(model.forts.first_forts()))
         rows = stacked(self._widened(self.equipment.links()), self._excusable(demands))
         oracle = None if model.is_complete else self.broken_by
-        self.family = Family(
+        self.pool = RowPool(
             Problem(*rows, self.objectives), oracle, lambda _, choice: self.choice(choice)
         )
         self._last_survey: tuple[bytes, Bools] | None = None
@@ -94,7 +95,7 @@ class Coverage:
         """The same by the rows known so far, which is quick but may give up too few."""
         purchase = self.equipment.completed(purchase[: self.bought])
         choice = np.r_[purchase, np.zeros(len(self.buses), dtype=bool)]
-        problem = problem or self.family.problem
+        problem = problem or self.pool.problem
         rows, demand = problem.rows, problem.demand
         choice[self.bought :] = rows[rows @ choice < demand].sum(axis=0)[self.bought :] > 0
         return choice
@@ -104,21 +105,21 @@ class Coverage:
         """Rows that ask for every bus to be seen: too strict where there are equations."""
         return self._excusable(self.model.sight_demands())
 
-    def without_equations(self) -> Family:
+    def without_equations(self) -> RowPool:
         """The problems of a grid with no measurements, whose every purchase does as well here."""
         rows = stacked(self._widened(self.equipment.links()), self.by_sight)
-        return Family(Problem(*rows, self.objectives), None, lambda _, choice: choice)
+        return RowPool(Problem(*rows, self.objectives), None, lambda _, choice: choice)
 
     def broken_by(self, choice: Bools) -> Rows:
         """Rows of forts that hold a bus which is dark, and yet not given up."""
         purchase, claimed = choice[: self.bought], np.zeros(self.scope.size, dtype=bool)
         claimed[self.buses] = self._dark_under(purchase)[self.buses] & ~choice[self.bought :]
         if not claimed.any():
-            return self.family.problem.rows[:0], self.family.problem.demand[:0]
+            return self.pool.problem.rows[:0], self.pool.problem.demand[:0]
         forts = narrowed(self.model.forts, claimed).missed_by(self.equipment.fleet(purchase))
         return self._excusable(self.model.demands_of(forts))
 
-    def leanest(self, budget: float, pace: Pace) -> Bools:
+    def leanest(self, budget: float, schedule: Schedule) -> Bools:
         """A choice within the budget that has the required buses and meets ``min_seen``.
 
         Raises:
@@ -130,9 +131,9 @@ class Coverage:
         problem = Problem(*stacked(self.equipment.links(), model.musts()), model.objectives[:1])
         if not problem.allows(self.equipment.everything):
             raise explain_impossible(model)
-        least = pace.run(0.1, lambda clock: solve(problem, clock, model.start(problem)))
+        least = schedule.run(0.1, lambda clock: solve(problem, clock, model.start(problem)))
         if least.bounds[0] <= budget < least.values[0]:
-            clock = max(pace.clock, Clock().within(_GRACE_SECONDS), key=lambda c: c.remaining)
+            clock = max(schedule.clock, Clock().within(_GRACE_SECONDS), key=lambda c: c.remaining)
             least = solve(problem, clock, least.x)
         if least.x is not None and least.values[0] <= budget:
             return self.choice(least.x)
@@ -141,9 +142,7 @@ class Coverage:
                 "Time ran out before a plan within the budget was found that has the required "
                 "buses and meets min_seen. Raise --time-limit or the budget."
             )
-        buses = self.scope.grid._ids(
-            np.flatnonzero(self.scope.required | (self.scope.min_seen > 0))
-        )
+        buses = self.scope.case.ids(np.flatnonzero(self.scope.required | (self.scope.min_seen > 0)))
         raise InfeasibleError(
             f"No plan can meet this study. The required buses and min_seen ({shortlist(buses)}) "
             f"cost at least {unit.amount(least.bounds[0])}, which is more than the budget. "
@@ -153,7 +152,7 @@ class Coverage:
 
     def greediest(self) -> Bools:
         """A quick choice that meets the musts, and observes about all that money can."""
-        problem = self.family.posed(self.objectives[1:2], (self.musts,))
+        problem = self.pool.posed(self.objectives[1:2], (self.musts,))
         problem = problem.fixing(np.zeros(self.size, dtype=bool), np.arange(self.bought))
         return self.choice(self.model.repair(problem, np.zeros(self.bought, dtype=bool)))
 
@@ -183,11 +182,11 @@ class Coverage:
             return audit.coverage
         return max(self.share(solution.bounds[0]), audit.coverage)
 
-    def keep_time(self, pace: Pace, audits: int, sample: Bools) -> None:
+    def keep_time(self, schedule: Schedule, audits: int, sample: Bools) -> None:
         """Keep back the time to finish and audit so many choices, like the sample or slower."""
-        self.model.forts.out_of_time = lambda: pace.clock.expired
-        keep_time_for_audits(pace, audits, lambda: self.audit(sample, 0, last=False))
-        self._on_survey = partial(keep_time_for, pace, audits)
+        self.model.forts.out_of_time = lambda: schedule.clock.expired
+        keep_time_for_audits(schedule, audits, lambda: self.audit(sample, 0, last=False))
+        self._on_survey = partial(keep_time_for, schedule, audits)
 
     def _dark_under(self, purchase: Bools) -> Bools:
         if self._last_survey is None or self._last_survey[0] != purchase.tobytes():

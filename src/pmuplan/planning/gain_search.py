@@ -15,21 +15,22 @@ from itertools import takewhile
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools, Floats, Ints
-from ..errors import InfeasibleError, shortlist
-from ..estimation.blind_spots import BlindSpots
-from ..estimation.prediction import Predictor
-from ..observability.forts import Fort
-from ..scope import Scope
-from ..solver.clock import Clock
-from ..solver.incumbent import Incumbent
-from ..solver.pace import Pace
-from ..solver.problem import Problem, Solution, with_entries
-from ..topology import incidence
-from .cheapest import cheapest
-from .equipment import Rows, stacked
+from pmuplan.errors import InfeasibleError, shortlist
+from pmuplan.estimation.blind_spots import BlindSpots
+from pmuplan.estimation.prediction import Predictor
+from pmuplan.model.arrays import Bools, Floats, Ints
+from pmuplan.model.scope import Scope
+from pmuplan.model.topology import incidence
+from pmuplan.observability.forts import Fort
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.incumbent import Incumbent
+from pmuplan.solver.problem import Problem, Solution, with_entries
+from pmuplan.solver.schedule import Schedule
+
+from .formulation.equipment import Rows, stacked
+from .formulation.model import Model
 from .impossible import explain_impossible
-from .model import Model
+from .least_cost import cheapest
 from .run import Run
 
 # No round starts in this last part of the time, nor when its answer could not be mended in time.
@@ -104,16 +105,16 @@ class GainSearch:
         self._require_feasible()
         if math.isfinite(clock.remaining):
             self._closing = _CLOSING_SHARE * clock.remaining
-        first = self._search(Pace(clock), clock)
-        if not (first.optimal and self._pace.was_cut) or clock.remaining <= self._closing:
+        first = self._search(Schedule(clock), clock)
+        if not (first.optimal and self._schedule.was_cut) or clock.remaining <= self._closing:
             return first
         # Timing chose among the equally good plans, so the time left goes to a search without it.
         self._start_afresh()
-        second = self._search(Pace(clock.leaving(self._closing), patient=True), clock)
+        second = self._search(Schedule(clock.leaving(self._closing), patient=True), clock)
         return second if second.optimal else first
 
-    def _search(self, pace: Pace, clock: Clock) -> Solution:
-        self._pace = pace
+    def _search(self, schedule: Schedule, clock: Clock) -> Solution:
+        self._schedule = schedule
         self._find_good_choice(clock)
         self._prove(clock)
         return self._best.solution
@@ -146,7 +147,7 @@ class GainSearch:
     def _round(self, clock: Clock, *, is_proof: bool) -> tuple[Bools, Floats]:
         """The best choice under the present rows, and its gains. Mended, it may be the best yet."""
         watched = _Round(self.run, self._best.solution, self.model, is_proof)
-        trial = self._pace.run(1 / 2, partial(cheapest, self.model, watched))
+        trial = self._schedule.run(1 / 2, partial(cheapest, self.model, watched))
         assert trial.x is not None
         solved = time.monotonic()
         gains = self._gains(trial.x)
@@ -166,23 +167,23 @@ class GainSearch:
             return
         if len(Model(self.scope).broken_by(self.model.equipment.everything)[1]):
             raise explain_impossible(self.model)
-        grid, sentences = self.scope.grid, []
+        case, sentences = self.scope.case, []
         unrated, rated = buses[np.isnan(gains[buses])], buses[~np.isnan(gains[buses])]
         if len(rated):
             sentences.append(
                 f"The gain stays above it at these buses, and is {gains[rated[0]]:.6g} at bus "
-                f"{grid._buses.ids[rated[0]]}: {shortlist(grid._ids(rated), 20)}."
+                f"{case.buses.ids[rated[0]]}: {shortlist(case.ids(rated), 20)}."
             )
         if len(unrated):
             sentences.append(
                 "These buses depend on SCADA or on unknown impedances, so they have no gain: "
-                f"{shortlist(grid._ids(unrated), 20)}."
+                f"{shortlist(case.ids(unrated), 20)}."
             )
         raise InfeasibleError(
             f"No plan can meet --max-error-gain {self.limit:g}, even with a PMU wherever one may "
             f"stand. {' '.join(sentences)} {'Raise the limit, allow' if len(rated) else 'Allow'} "
             "PMUs nearer, or exempt the buses with observe = no in a bus table (--buses).",
-            grid._ids(buses),
+            case.ids(buses),
         )
 
     def _necessary_remedies(self, x: Bools, gains: Floats) -> Rows:
@@ -191,7 +192,7 @@ class GainSearch:
         spots = BlindSpots(self.predictor, equipment.fleet(x), unused, self.limit)
         remedies = spots.remedies(self._above_limit(gains))
         # On a large grid, a part of the rows now is worth more than all of them too late.
-        found = self._pace.roughly(
+        found = self._schedule.roughly(
             1 / 3, lambda share: list(takewhile(lambda _: not share.expired, remedies))
         )
         # A PMU never raises a gain, so no part of this choice is within the limit either.
@@ -212,7 +213,7 @@ class GainSearch:
             if clock.remaining > _HURRIED_PREDICTIONS * self._prediction_seconds:
                 buses = self._peaks(self._badness(gains))
             else:
-                self._pace.was_cut = True
+                self._schedule.was_cut = True
             each = sparse.eye_array(self.scope.size, dtype=np.int64, format="csr")[buses]
             x = self.model.repair(Problem(*self._one_more_near(each, x), self.model.objectives), x)
             gains = self._gains(x)

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ..errors import InfeasibleError, shortlist
-from ..observability.equations import INTACT, NONE
-from ..observability.survey import Survey
-from .model import Model
+from pmuplan.errors import InfeasibleError, shortlist
+from pmuplan.observability.equations import INTACT, NONE
+from pmuplan.observability.survey import Survey
+
+from .formulation.model import Model
 
 
 def explain_impossible(model: Model) -> InfeasibleError:
     """The error for a study that fails even with a PMU on every bus that may hold one."""
-    scope, grid = model.scope, model.scope.grid
+    scope, case = model.scope, model.scope.case
     fleet = model.equipment.fleet(model.equipment.everything)
     causes: dict[int, str] = {}
     for loss, dark in model.forts.blackouts(fleet):
@@ -34,7 +35,7 @@ def explain_impossible(model: Model) -> InfeasibleError:
                 )
     sentences = []
     for cause in dict.fromkeys(causes.values()):
-        buses = grid._ids([bus for bus in causes if causes[bus] == cause])
+        buses = case.ids([bus for bus in causes if causes[bus] == cause])
         sentences.append(
             f"{_named(buses)} cannot be kept observed: {cause}, or exempt the bus with "
             "observe = no in a bus table (--buses)."
@@ -42,10 +43,10 @@ def explain_impossible(model: Model) -> InfeasibleError:
     short = np.flatnonzero(Survey(scope, fleet, None).seen < scope.min_seen)
     if len(short):
         sentences.append(
-            f"{_named(grid._ids(short))} cannot be seen as often as min_seen asks: too few buses "
+            f"{_named(case.ids(short))} cannot be seen as often as min_seen asks: too few buses "
             "there may hold a PMU. Lower min_seen in the bus table (--buses), or allow more."
         )
-    culprits = grid._ids(sorted({*causes, *short.tolist()}))
+    culprits = case.ids(sorted({*causes, *short.tolist()}))
     return InfeasibleError(" ".join(["No plan can meet this study.", *sentences]), culprits)
 
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ..arrays import Bools
-from ..results.plan import Necessity
-from ..solver.clock import Clock
-from ..solver.moves import Moves
-from ..solver.pace import Pace
-from ..solver.rivals import Rivals
-from .equipment import Equipment, without_links
+from pmuplan.model.arrays import Bools
+from pmuplan.results.plan import Necessity
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.k_best import KBest
+from pmuplan.solver.moves import Moves
+from pmuplan.solver.schedule import Schedule
+
+from .formulation.equipment import Equipment, without_links
 
 
 def necessity_of(
-    rivals: Rivals, equipment: Equipment, levels: int, pace: Pace
+    k_best: KBest, equipment: Equipment, levels: int, schedule: Schedule
 ) -> tuple[tuple[Necessity, ...], list[Bools]]:
     """A verdict for each bus with a new PMU, and the other plans of least cost that were found.
 
@@ -21,15 +22,15 @@ def necessity_of(
     scope, sites = equipment.scope, equipment.sites
     others: list[Bools] = []
     settled = False
-    if rivals.best.proven >= levels:
-        others, settled = rivals.doing_without(levels, pace)
+    if k_best.best.proven >= levels:
+        others, settled = k_best.doing_without(levels, schedule)
     stand_ins: dict[int, int | None] = {}
     for other in others:
-        stand_ins = _stand_ins(rivals, other) | stand_ins
-    swaps = pace.run(0.3, lambda c: _swaps(rivals, equipment, levels, sorted(stand_ins), c))
+        stand_ins = _stand_ins(k_best, other) | stand_ins
+    swaps = schedule.run(0.3, lambda c: _swaps(k_best, equipment, levels, sorted(stand_ins), c))
     stand_ins |= swaps
-    ids, verdicts = scope.grid._buses.ids, []
-    for site in np.flatnonzero(rivals.x[: len(sites)]).tolist():
+    ids, verdicts = scope.case.buses.ids, []
+    for site in np.flatnonzero(k_best.x[: len(sites)]).tolist():
         essential = True if settled or scope.required[sites[site]] else None
         replacement = stand_ins.get(site)
         verdicts.append(
@@ -42,9 +43,9 @@ def necessity_of(
     return tuple(sorted(verdicts, key=lambda verdict: verdict.bus)), others
 
 
-def _stand_ins(rivals: Rivals, other: Bools) -> dict[int, int | None]:
+def _stand_ins(k_best: KBest, other: Bools) -> dict[int, int | None]:
     """For each site that the other plan lacks, the nearest that it has instead."""
-    x, marked, problem = rivals.x, rivals.marked, rivals.family.problem
+    x, marked, problem = k_best.x, k_best.marked, k_best.pool.problem
     moves = Moves(problem.only(()), x, other)
     move = np.full(len(x), -1)
     move[moves.variables] = moves.labels
@@ -52,7 +53,7 @@ def _stand_ins(rivals: Rivals, other: Bools) -> dict[int, int | None]:
     rows = abs(problem.rows)
     shared = (rows[:, dropped].T @ rows[:, added]).tocsr()
     # Under a budget, the money saved in one place may go to another.
-    fallback = int(added[0]) if rivals.side and len(added) else None
+    fallback = int(added[0]) if k_best.side and len(added) else None
     in_move = dict(zip(move[added].tolist(), added.tolist(), strict=True))
     found = {}
     for line, site in enumerate(dropped.tolist()):
@@ -64,10 +65,10 @@ def _stand_ins(rivals: Rivals, other: Bools) -> dict[int, int | None]:
 
 
 def _swaps(
-    rivals: Rivals, equipment: Equipment, levels: int, sites: list[int], clock: Clock
+    k_best: KBest, equipment: Equipment, levels: int, sites: list[int], clock: Clock
 ) -> dict[int, int]:
     """For each of these sites, the best to which its PMU can move with no other change, if any."""
-    x, problem = rivals.x, rivals.family.posed(rivals.objectives)
+    x, problem = k_best.x, k_best.pool.posed(k_best.objectives)
     local = without_links(problem)
     columns, slack = local.rows.T.tocsr(), local.rows @ x - local.demand
     found = {}
@@ -78,17 +79,17 @@ def _swaps(
         vital = columns.indices[span][columns.data[span] > slack[columns.indices[span]]]
         helpers, counts = np.unique(local.rows[vital].indices, return_counts=True)
         swaps = []
-        for other in helpers[(counts == len(vital)) & (helpers < rivals.marked) & ~x[helpers]]:
+        for other in helpers[(counts == len(vital)) & (helpers < k_best.marked) & ~x[helpers]]:
             moved = x.copy()
             moved[[site, other]] = False, True
             moved[: equipment.size] = equipment.completed(moved[: equipment.size])
             if (
                 not moved[site]
-                and (values := problem.values(moved))[:levels] == rivals.best.values[:levels]
+                and (values := problem.values(moved))[:levels] == k_best.best.values[:levels]
             ):
                 swaps.append((values, int(other), moved))
         for _, other, moved in sorted(swaps, key=lambda swap: swap[:2]):
-            if rivals.offer(moved, accepted=False):
+            if k_best.offer(moved, accepted=False):
                 found[site] = other
                 break
     return found

@@ -5,15 +5,16 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..arrays import Bools
-from ..observability.audit import audit_fleet
-from ..results.audit import Audit
-from ..results.plan import Plan
-from ..solver.pace import Pace
-from ..solver.problem import Solution
-from .model import Model
+from pmuplan.model.arrays import Bools
+from pmuplan.observability.audit import audit_fleet
+from pmuplan.results.audit import Audit
+from pmuplan.results.plan import Plan
+from pmuplan.solver.problem import Solution
+from pmuplan.solver.schedule import Schedule
+
+from .formulation.model import Model
+from .formulation.units import Unit
 from .run import Run
-from .units import Unit
 
 DEFECT = "The plan failed its own audit. This is a defect in pmuplan."
 
@@ -33,7 +34,7 @@ def plan_from(model: Model, x: Bools, audit: Audit, run: Run) -> Plan:
     equipment = model.equipment
     unit = Unit.fitting(equipment.prices, 1, "costs")
     cost = unit.amount(unit.count(equipment.prices)[equipment.completed(x)].sum())
-    new_pmus = model.scope.grid._ids(equipment.new_buses(x))
+    new_pmus = model.scope.case.ids(equipment.new_buses(x))
     return Plan("feasible", new_pmus, cost, 0, run.seconds, audit)
 
 
@@ -44,17 +45,17 @@ def status_of(solution: Solution, cost_level: int = 0) -> str:
     return "cost_optimal" if solution.proven > cost_level else "feasible"
 
 
-def keep_time_for_audits(pace: Pace, audits: int, sample: Callable[[], object]) -> None:
+def keep_time_for_audits(schedule: Schedule, audits: int, sample: Callable[[], object]) -> None:
     """End the searches early enough to finish so many answers, by timing the audit of one."""
-    if 0 < pace.clock.remaining < math.inf:
+    if 0 < schedule.clock.remaining < math.inf:
         started = time.monotonic()
         sample()
-        keep_time_for(pace, audits, time.monotonic() - started)
+        keep_time_for(schedule, audits, time.monotonic() - started)
 
 
-def keep_time_for(pace: Pace, audits: int, seconds_each: float) -> None:
+def keep_time_for(schedule: Schedule, audits: int, seconds_each: float) -> None:
     """End the searches early enough for the step in hand, and then so many audits."""
-    pace.keep_back((1.5 * audits + 3) * seconds_each)
+    schedule.keep_back((1.5 * audits + 3) * seconds_each)
 
 
 def _insist_on(audit: Audit) -> None:

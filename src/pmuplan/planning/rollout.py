@@ -1,47 +1,22 @@
-"""``rollout``: a purchase in stages, in which no PMU is ever moved."""
+"""From the choices of a staged search to an audited rollout."""
 
 import math
-import threading
-from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 
-from ..errors import InputError
-from ..grid import Grid
-from ..records import as_amount
-from ..results.purchase import Rollout, Stage
-from ..scope import resolve
-from ..solver.pace import repeatably
-from ..study import Study, listed
-from .combinations import refuse_unsupported
+from pmuplan.model.scope import Scope
+from pmuplan.observability.evidence import evidence_of
+from pmuplan.results.purchase import Rollout, Stage
+from pmuplan.solver.schedule import repeatably
+
 from .outcome import DEFECT, status_of
-from .run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
+from .run import Run
 from .staging import plan_stages
 
 
-def rollout(
-    grid: Grid,
-    study: Study | None = None,
-    *,
-    stages: Iterable[float],
-    time_limit: float = DEFAULT_TIME_LIMIT,
-    progress: ProgressCallback | None = None,
-    stop: threading.Event | None = None,
-) -> Rollout:
-    """Spend a budget in each stage so that the sum of the stages' coverage is greatest.
-
-    Unspent money is carried over. Where the money suffices, the last stage meets the whole
-    requirement. ``time_limit``, ``progress`` and ``stop`` work as they do in ``place``.
-
-    Raises:
-        InputError: The stages or the study are wrong, or an option does not suit a rollout.
-        InfeasibleError: All the money cannot pay for the required buses and ``min_seen``.
-    """
-    run = Run(time_limit, progress, stop)
-    budgets = _budgets(stages)
-    scope = resolve(grid, study)
-    refuse_unsupported(scope, "rollout")
+def roll_out(scope: Scope, budgets: list[float], run: Run) -> Rollout:
+    """The audited answer of ``rollout``."""
     staging = repeatably(partial(plan_stages, scope, budgets, run), run.clock)
     coverage, solution = staging.coverage, staging.best.solution
     equipment, unit = coverage.equipment, coverage.model.unit
@@ -50,12 +25,12 @@ def rollout(
     for number, choice in enumerate(staging.choices, 1):
         audit = coverage.audit(choice, 0, last=number == len(budgets))
         total = coverage.spent(choice)
-        pmus = np.bincount(audit._evidence.fleet.buses, minlength=scope.size) - scope.existing
+        pmus = np.bincount(evidence_of(audit).fleet.buses, minlength=scope.size) - scope.existing
         stage = Stage(
             budget=unit.change(0, budgets[number - 1]),
             cost=unit.amount(total - spent),
             carried_over=unit.change(total, *budgets[:number]),
-            new_pmus=scope.grid._ids(np.flatnonzero(pmus > held)),
+            new_pmus=scope.case.ids(np.flatnonzero(pmus > held)),
             observed=audit.observed,
             coverage=audit.coverage,
             devices=audit.devices if equipment.is_wired else None,
@@ -71,11 +46,3 @@ def rollout(
     status = status_of(solution, cost_level=1) if decided else "feasible"
     bound = reached if solution.proven else max(bound, reached)
     return Rollout(status, tuple(done), unit.amount(spent), reached, bound, run.seconds, audit)
-
-
-def _budgets(stages: Iterable[float]) -> list[float]:
-    if not (values := listed(stages)) or isinstance(stages, str):
-        raise InputError(
-            f"--stages is {stages!r}. Give a list with the budget of each stage, such as 10,10,12."
-        )
-    return [as_amount(value, f"stage {n} of --stages") for n, value in enumerate(values, 1)]

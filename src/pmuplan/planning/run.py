@@ -5,9 +5,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from ..records import as_amount
-from ..results.plan import Progress
-from ..solver.clock import Clock
+from pmuplan.model.records import as_amount
+from pmuplan.results.plan import Progress
+from pmuplan.solver.clock import Clock
 
 DEFAULT_TIME_LIMIT = 60.0
 _LIMIT_WITH_OVERTIME = 1.07

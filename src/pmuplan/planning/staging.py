@@ -7,24 +7,25 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools, Ints, Sparse
-from ..scope import Scope
-from ..solver.family import Family, Side, at_most, fixed
-from ..solver.frontier import Frontier
-from ..solver.incumbent import Incumbent
-from ..solver.pace import Pace
-from ..solver.problem import Objective, Problem, Solution, placed, widened
-from ..solver.rounding import suits_rounding
-from .complete import complete_choice
+from pmuplan.model.arrays import Bools, Ints, Sparse
+from pmuplan.model.scope import Scope
+from pmuplan.solver.frontier import Frontier
+from pmuplan.solver.incumbent import Incumbent
+from pmuplan.solver.problem import Objective, Problem, Solution, placed, widened
+from pmuplan.solver.rounding import suits_rounding
+from pmuplan.solver.row_pool import RowPool, Side, at_most, fixed
+from pmuplan.solver.schedule import Schedule
+
+from .budget_search import BudgetSearch
 from .coverage import Coverage
-from .equipment import Rows, implications, stacked
+from .formulation.equipment import Rows, implications, stacked
+from .least_cost import least_cost
 from .run import Run
-from .spending import Spending
 
 _MOST_SWEEPS = 4
 
 
-def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, pace: Pace) -> "Staging":
+def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, schedule: Schedule) -> "Staging":
     """The best rollout that can be found in time.
 
     Raises:
@@ -33,21 +34,21 @@ def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, pace: Pace) ->
     coverage = Coverage(scope, scope.observe)
     model = coverage.model
     budgets = [model.unit.count_within(*amounts[: n + 1]) for n in range(len(amounts))]
-    last, rich = coverage.leanest(budgets[-1], pace), coverage.greediest()
-    coverage.keep_time(pace, 2 * len(budgets), rich)
+    last, rich = coverage.leanest(budgets[-1], schedule), coverage.greediest()
+    coverage.keep_time(schedule, 2 * len(budgets), rich)
     finishes, is_decided = False, True
     if coverage.can_finish:
         by_cost = copy(model)
         by_cost.objectives = model.objectives[:1]
         for share in (0.2, 0.5):
-            full = pace.run(share, partial(complete_choice, by_cost, run))
+            full = schedule.run(share, partial(least_cost, by_cost, run))
             finishes = full.values[0] <= budgets[-1]
             if is_decided := finishes or full.bounds[0] > budgets[-1]:
                 break
         assert full.x is not None
         rich = coverage.choice(full.x)
     staging = Staging(coverage, budgets, run, finishes=finishes, is_decided=is_decided)
-    staging.search(rich if finishes else last, rich, pace)
+    staging.search(rich if finishes else last, rich, schedule)
     return staging
 
 
@@ -91,7 +92,7 @@ class Staging:
                 for stage, budget in enumerate(budgets)
             ),
         )
-        self.best = Incumbent(self._family().posed(self._objectives, self._side))
+        self.best = Incumbent(self._pool().posed(self._objectives, self._side))
 
     @property
     def choices(self) -> list[Bools]:
@@ -99,70 +100,70 @@ class Staging:
         assert self.best.solution.x is not None
         return self._split(self.best.solution.x)
 
-    def search(self, last: Bools, rich: Bools, pace: Pace) -> None:
+    def search(self, last: Bools, rich: Bools, schedule: Schedule) -> None:
         """``last`` is a choice that may end a rollout, and ``rich`` one that observes much."""
         coverage, count = self.coverage, len(self.budgets)
-        free = Frontier(coverage.family, coverage.missed, coverage.cost, (), [self._nothing, rich])
+        free = Frontier(coverage.pool, coverage.missed, coverage.cost, (), [self._nothing, rich])
         self._offer(self._backwards(last, None))
-        wishes = [Spending(coverage, free, self._nothing, budget) for budget in self.budgets]
+        wishes = [BudgetSearch(coverage, free, self._nothing, budget) for budget in self.budgets]
         for wish in wishes:
-            wish.sketch(pace, 0.3 / count)
+            wish.sketch(schedule, 0.3 / count)
         self.best.prove(0, sum(wish.solution.bounds[0] for wish in wishes))
         if not self.finishes:
-            last = self._between(count - 1, last, None, pace, [wishes[-1].choice])
-        self._offer(self._backwards(last, pace))
-        if count > 1 and not (self.best.solution.proven or pace.clock.expired):
-            self._offer(self._forwards(wishes[0].choice, last, pace))
+            last = self._between(count - 1, last, None, schedule, [wishes[-1].choice])
+        self._offer(self._backwards(last, schedule))
+        if count > 1 and not (self.best.solution.proven or schedule.clock.expired):
+            self._offer(self._forwards(wishes[0].choice, last, schedule))
         for _ in range(_MOST_SWEEPS):
             before = self.best.solution.values
-            self._sweep(pace)
+            self._sweep(schedule)
             if self.best.solution.values == before:
                 break
         for wish in wishes:
-            if not (self.best.solution.proven or pace.clock.expired):
-                wish.price(pace, 0.2)
+            if not (self.best.solution.proven or schedule.clock.expired):
+                wish.price(schedule, 0.2)
         self.best.prove(0, sum(wish.solution.bounds[0] for wish in wishes))
-        if pace.clock.expired:
+        if schedule.clock.expired:
             return
-        family = self._family()
-        pace.run(1, lambda clock: family.prove_all(self.best, self._side, clock, self._report))
+        pool = self._pool()
+        schedule.run(1, lambda clock: pool.prove_all(self.best, self._side, clock, self._report))
 
-    def _backwards(self, last: Bools, pace: Pace | None) -> list[Bools]:
+    def _backwards(self, last: Bools, schedule: Schedule | None) -> list[Bools]:
         choices = [last]
         for stage in reversed(range(len(self.budgets) - 1)):
-            choices.insert(0, self._between(stage, self._nothing, choices[0], pace))
+            choices.insert(0, self._between(stage, self._nothing, choices[0], schedule))
         return choices
 
-    def _forwards(self, first: Bools, last: Bools, pace: Pace) -> list[Bools]:
+    def _forwards(self, first: Bools, last: Bools, schedule: Schedule) -> list[Bools]:
         """Stage after stage, and back again from a last one that keeps most of what they bought."""
         choices = [first]
         for stage in range(1, len(self.budgets) - 1):
-            choices.append(self._between(stage, choices[-1], None, pace))
+            choices.append(self._between(stage, choices[-1], None, schedule))
         if not self.finishes and self._meets_duties(choices[-1]):
-            return [*choices, self._between(len(choices), choices[-1], None, pace)]
-        return self._backwards(self._keeping(choices, last, pace), pace)
+            return [*choices, self._between(len(choices), choices[-1], None, schedule)]
+        return self._backwards(self._keeping(choices, last, schedule), schedule)
 
-    def _keeping(self, choices: list[Bools], last: Bools, pace: Pace) -> Bools:
+    def _keeping(self, choices: list[Bools], last: Bools, schedule: Schedule) -> Bools:
         """A last stage that has as much as it can of these earlier ones, the earliest above all."""
         coverage = self.coverage
         held = np.sum(choices, axis=0) * self._is_purchase * np.maximum(coverage.cost.linear, 1)
         goal = Objective.of_linear(coverage.missed.linear - held, held.sum())
-        frontier = Frontier(coverage.family, goal, coverage.cost, self._duties, [last])
-        is_large = suits_rounding(coverage.family.problem) and not self.finishes
-        (frontier.sketch if is_large else frontier.explore)(self.budgets[-1], pace, 0.1)
+        frontier = Frontier(coverage.pool, goal, coverage.cost, self._duties, [last])
+        is_large = suits_rounding(coverage.pool.problem) and not self.finishes
+        (frontier.sketch if is_large else frontier.explore)(self.budgets[-1], schedule, 0.1)
         mixed = coverage.choice(frontier.mixed(self.budgets[-1]))
         return mixed if self._meets_duties(mixed) else frontier.around(self.budgets[-1])[0]
 
-    def _sweep(self, pace: Pace) -> None:
+    def _sweep(self, schedule: Schedule) -> None:
         for stage in reversed(range(len(self.budgets))):
-            if self.best.solution.proven or pace.clock.expired:
+            if self.best.solution.proven or schedule.clock.expired:
                 return
             choices = self.choices
             lower = choices[stage - 1] if stage else self._nothing
             upper = choices[stage + 1] if stage + 1 < len(choices) else None
             if upper is None and not self._meets_duties(lower):
                 continue
-            choices[stage] = self._between(stage, lower, upper, pace, [choices[stage]])
+            choices[stage] = self._between(stage, lower, upper, schedule, [choices[stage]])
             self._offer(choices)
 
     def _between(
@@ -170,23 +171,23 @@ class Staging:
         stage: int,
         lower: Bools,
         upper: Bools | None,
-        pace: Pace | None,
+        schedule: Schedule | None,
         known: Sequence[Bools] = (),
     ) -> Bools:
         """A good choice for a stage that buys all of ``lower`` and nothing beyond ``upper``."""
         coverage, purchases = self.coverage, self._is_purchase
         limits = fixed(lower & purchases, purchases & (False if upper is None else ~upper))
-        problem = coverage.family.posed((), (limits,))
+        problem = coverage.pool.posed((), (limits,))
         choices = [x for x in (lower, upper, *known) if x is not None and problem.allows(x)]
-        frontier = Frontier(coverage.family, coverage.missed, coverage.cost, (limits,), choices)
-        spending = Spending(coverage, frontier, lower, self.budgets[stage])
+        frontier = Frontier(coverage.pool, coverage.missed, coverage.cost, (limits,), choices)
+        search = BudgetSearch(coverage, frontier, lower, self.budgets[stage])
         for choice in known:
-            spending.best.offer(choice)
-        if pace is None:
-            spending.guess()
+            search.best.offer(choice)
+        if schedule is None:
+            search.guess()
         else:
-            spending.sketch(pace, 0.3 / len(self.budgets))
-        return spending.choice
+            search.sketch(schedule, 0.3 / len(self.budgets))
+        return search.choice
 
     def _meets_duties(self, choice: Bools) -> bool:
         return all((rows @ choice >= demand).all() for rows, demand in self._duties)
@@ -201,8 +202,8 @@ class Staging:
         missed, least = min(state.values[0], best.values[0]), max(state.bounds[0], best.bounds[0])
         self._run.report("coverage", share(missed / count), share(least / count))
 
-    def _family(self) -> Family:
-        coverage, known = self.coverage, self.coverage.family.problem
+    def _pool(self) -> RowPool:
+        coverage, known = self.coverage, self.coverage.pool.problem
 
         def broken_by(x: Bools) -> Rows:
             return self._in_each_stage(*stacked(*map(coverage.broken_by, self._split(x))))
@@ -211,7 +212,7 @@ class Staging:
             return np.concatenate([coverage.choice(choice) for choice in self._split(x)])
 
         problem = Problem(*self._in_each_stage(known.rows, known.demand), self._objectives)
-        return Family(problem, None if coverage.model.is_complete else broken_by, repair)
+        return RowPool(problem, None if coverage.model.is_complete else broken_by, repair)
 
     def _in_each_stage(self, rows: Sparse, demand: Ints) -> Rows:
         count = len(self.budgets)

@@ -9,8 +9,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, did_you_mean
-from ..results.base import Drawable, Result
+from pmuplan.errors import InputError, did_you_mean
+from pmuplan.results.base import Drawable, Result
+
 from .files import check_writable, write_all
 
 if TYPE_CHECKING:

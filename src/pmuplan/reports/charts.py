@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
-from ..results.accuracy import Accuracy
-from ..results.purchase import Curve, Rollout
+from pmuplan.results.accuracy import Accuracy
+from pmuplan.results.purchase import Curve, Rollout
+
 from .content import number, percent
+from .maps.views import BLUE, GREY, INK, ORANGE, RED
 from .summaries import HIGH_GAIN
-from .views import BLUE, GREY, INK, ORANGE, RED
 
 _MOST_LABELLED_STAGES = 10
 

@@ -11,16 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..arrays import Ints
-from ..results.accuracy import Accuracy
-from ..results.base import Drawable
-from ..results.purchase import Curve, Rollout
+from pmuplan.model.arrays import Ints
+from pmuplan.results.accuracy import Accuracy
+from pmuplan.results.base import Drawable
+from pmuplan.results.purchase import Curve, Rollout
+
 from .charts import draw_chart
 from .content import inert
-from .embedding import as_pairs
 from .fleet_tables import FleetTables
+from .maps.embedding import as_pairs
+from .maps.views import INK, OUTLINES, Mark, Scene, Stroke, View
 from .summaries import audit_of, summary
-from .views import INK, OUTLINES, Mark, Scene, Stroke, View
 
 _WIDTH = 7.2
 """Inches: the width of a page with two columns."""
@@ -146,7 +147,7 @@ def _add_legend(axes: Axes, view: View) -> None:
 
 def _label_buses(axes: Axes, scene: Scene, view: View, radius: float, spacing: float) -> None:
     """Each id goes on the side of its bus that is freest of branches, buses and other ids."""
-    points, buses = scene.layout.points * spacing, scene.grid._buses
+    points, buses = scene.layout.points * spacing, scene.case.buses
     size = float(np.clip(0.28 * spacing, 4.5, 8))
     starts, ends = points[scene.first], points[scene.second]
     taken = np.r_[

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import InputError
+from pmuplan.errors import InputError
 
 
 def check_writable(path: Path) -> None:

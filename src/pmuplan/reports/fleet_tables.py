@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..records import BusId
-from ..results.audit import Audit, Failure
-from ..results.purchase import Stage
+from pmuplan.model.inside import inside
+from pmuplan.model.records import BusId
+from pmuplan.observability.evidence import evidence_of
+from pmuplan.readers.tables.notation import write_wiring
+from pmuplan.results.audit import Audit, Failure
+from pmuplan.results.purchase import Stage
+
 from .content import Columns, Table
-from .notation import write_wiring
 
 HOW = {
     "pmu": "own PMU",
@@ -31,19 +34,19 @@ class FleetTables:
     """One audit's tables, which share the lookups that are costly on a large grid."""
 
     def __init__(self, audit: Audit) -> None:
-        self.audit, self.grid = audit, audit.grid
-        self.scope, self.fleet = audit._evidence.scope, audit._evidence.fleet
-        self._ids = self.grid._buses.ids
+        self.audit, self.case = audit, inside(audit.grid)
+        self.scope, self.fleet = evidence_of(audit).scope, evidence_of(audit).fleet
+        self._ids = self.case.buses.ids
         self._homes: list[int] = self.fleet.buses.tolist()
 
     @cached_property
     def losses(self) -> list[Failure]:
         """Every single loss that darkens a bus, the worst first."""
-        return _worst_first(self.audit._evidence.every_loss())
+        return _worst_first(evidence_of(self.audit).every_loss())
 
     def about(self, bus_of: Callable[[Any], BusId]) -> Columns:
         """The columns that say which bus a row is about."""
-        buses, at = self.grid._buses, self.grid._positions
+        buses, at = self.case.buses, self.case.positions
         return {
             "bus": bus_of,
             "name": lambda item: buses.names[at[bus_of(item)]],
@@ -75,7 +78,7 @@ class FleetTables:
             for count, pmu in enumerate(self._in_order, 1)
             for far, circuit in [(None, None), *self._far_ends(pmu)]
         ]
-        names, at = self.grid._buses.names, self.grid._positions
+        names, at = self.case.buses.names, self.case.positions
         columns: Columns = {
             "pmu": lambda row: row[0],
             "type": lambda row: "voltage_phasor" if row[2] is None else "current_phasor",
@@ -151,14 +154,14 @@ class FleetTables:
     @cached_property
     def _channels(self) -> tuple[list[int], list[int], list[int]]:
         """Where each PMU's channels start, and each channel's far bus and branch."""
-        pmu, branch, far = self.fleet.channels(self.grid)
+        pmu, branch, far = self.fleet.channels(self.case)
         order = np.lexsort((branch, far, pmu))
         starts = np.searchsorted(pmu[order], np.arange(len(self._homes) + 1))
         return starts.tolist(), far[order].tolist(), branch[order].tolist()
 
     def _far_ends(self, pmu: int) -> list[tuple[BusId, str]]:
         starts, far, branch = self._channels
-        circuits = self.grid._branches.circuits
+        circuits = self.case.branches.circuits
         return [(self._ids[far[n]], circuits[branch[n]]) for n in range(*starts[pmu : pmu + 2])]
 
     @cached_property

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .. import __version__
-from ..errors import InputError
-from ..results.accuracy import Accuracy
-from ..results.base import Drawable, Result
-from ..results.purchase import Curve, Rollout
+from pmuplan import __version__
+from pmuplan.errors import InputError
+from pmuplan.results.accuracy import Accuracy
+from pmuplan.results.base import Drawable, Result
+from pmuplan.results.purchase import Curve, Rollout
+
 from . import selection, tables
 from .content import Table, inert
 from .fleet_tables import FleetTables
 from .summaries import accuracy_facts, audit_of, summary, warnings_of
 
 if TYPE_CHECKING:
-    from ..results.audit import Audit
+    from pmuplan.results.audit import Audit
 
 _ROWS_AT_FIRST = 100
 
@@ -42,8 +43,8 @@ def as_fragment(result: Result) -> str:
 
 def as_page(result: Drawable) -> str:
     """The whole report. The first rows of each table are plain HTML; a script shows the rest."""
-    from .map_data import map_data
-    from .views import Scene
+    from .maps.map_data import map_data
+    from .maps.views import Scene
 
     fleet = FleetTables(audit_of(result))
     accuracy, refusal = _accuracy(result, fleet.audit)
@@ -54,7 +55,7 @@ def as_page(result: Drawable) -> str:
         "report.html",
         result,
         kind=f"PMU {type(result).__name__.lower()}",
-        grid=fleet.grid.name,
+        grid=fleet.case.name,
         placing=scene.placing,
         sections=sections,
         rows_at_first=_ROWS_AT_FIRST,
@@ -72,7 +73,7 @@ def _accuracy(result: Drawable, audit: "Audit") -> tuple[Accuracy | None, str]:
     """The accuracy, or the reason why there is none."""
     if isinstance(result, Accuracy):
         return result, ""
-    from ..estimation import accuracy_of
+    from pmuplan.estimation.prediction import accuracy_of
 
     try:
         return accuracy_of(audit), ""

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
-from ..records import Branch, Measurement
-from ..results.accuracy import Accuracy, Estimate
-from ..results.audit import Audit
-from ..results.base import Result
-from ..results.info import Info
-from ..results.islands import Islands
-from ..results.plan import Plan
-from ..results.purchase import Curve, Rollout
+from pmuplan.model.records import Branch, Measurement
+from pmuplan.results.accuracy import Accuracy, Estimate
+from pmuplan.results.audit import Audit
+from pmuplan.results.base import Result
+from pmuplan.results.info import Info
+from pmuplan.results.islands import Islands
+from pmuplan.results.plan import Plan
+from pmuplan.results.purchase import Curve, Rollout
+
 from . import tables
 from .content import Table, counted
 from .fleet_tables import FleetTables

@@ -6,9 +6,10 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
-from ..results.base import Result
+from pmuplan.readers.tables.notation import guard_formula
+from pmuplan.results.base import Result
+
 from .content import SHARES, Cell, Table
-from .notation import guard_formula
 from .selection import main_table, sheets
 from .summaries import summary, warnings_of
 

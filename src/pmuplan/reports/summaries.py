@@ -5,14 +5,17 @@ from collections.abc import Iterator, Sequence
 from functools import singledispatch
 from typing import TypeAlias
 
-from ..errors import shortlist
-from ..results.accuracy import Accuracy, Estimate
-from ..results.audit import Audit
-from ..results.base import Result
-from ..results.info import Info
-from ..results.islands import Islands
-from ..results.plan import Plan
-from ..results.purchase import Curve, Rollout
+from pmuplan.errors import shortlist
+from pmuplan.model.inside import inside
+from pmuplan.observability.evidence import evidence_of
+from pmuplan.results.accuracy import Accuracy, Estimate
+from pmuplan.results.audit import Audit
+from pmuplan.results.base import Result
+from pmuplan.results.info import Info
+from pmuplan.results.islands import Islands
+from pmuplan.results.plan import Plan
+from pmuplan.results.purchase import Curve, Rollout
+
 from .content import Summary, counted, number, percent, rough
 
 Facts: TypeAlias = Iterator[tuple[str, str]]
@@ -193,14 +196,17 @@ def _some_of(part: int, whole: int) -> str:
 
 def _reach(audit: Audit) -> str:
     """Such as ``10 of the 14 buses of ieee14 (71.4% coverage)``."""
-    wanted = int(audit._evidence.scope.observe.sum())
+    wanted = int(evidence_of(audit).scope.observe.sum())
     exempt = " that must be observed" if wanted < len(audit.grid.buses) else ""
     coverage = f" ({percent(audit.coverage)} coverage)" if audit.observed < wanted else ""
     return f"{_some_of(audit.observed, wanted)} of {audit.grid.name}{exempt}{coverage}"
 
 
 def _answer(audit: Audit, on_a_budget: bool, *, planned: bool = True) -> str:
-    count, existing = len(audit._evidence.fleet.buses), int(audit._evidence.scope.existing.sum())
+    count, existing = (
+        len(evidence_of(audit).fleet.buses),
+        int(evidence_of(audit).scope.existing.sum()),
+    )
     fleet = counted(count, "PMU")
     observe, do = ("observes", "does") if count == 1 else ("observe", "do")
     if planned and existing:
@@ -279,13 +285,13 @@ def _verdict(audit: Audit, on_a_budget: bool) -> Facts:
 
 
 def _losses(audit: Audit) -> str:
-    scope = audit._evidence.scope
+    scope = evidence_of(audit).scope
     losses = ["of any one PMU"] if scope.survives_pmu else []
     if listed := len(scope.outages):
         lines = "of any one branch"
         if audit.study.outages is not None:
             lines += f" in the outage table ({listed:,})"
-        elif radial := len(audit.grid._branches) - listed:
+        elif radial := len(inside(audit.grid).branches) - listed:
             lines += f" (except the {radial:,} that would split the grid)"
         losses.append(lines)
     if not losses and audit.study.survive:
@@ -299,7 +305,7 @@ def _qualities(audit: Audit) -> Facts:
 
 
 def _reliance(audit: Audit) -> Facts:
-    meters = audit._evidence.scope.meters
+    meters = evidence_of(audit).scope.meters
     used = +Counter(
         {
             "flow measurement": len(meters.flows),

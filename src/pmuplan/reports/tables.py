@@ -5,15 +5,17 @@ from dataclasses import fields
 from operator import attrgetter, itemgetter
 from typing import Any
 
-from ..errors import shortlist
-from ..grid import Grid
-from ..records import Branch, BusRow, Measurement
-from ..results.accuracy import Accuracy, Estimate
-from ..results.info import Info
-from ..results.islands import Islands
-from ..results.plan import Necessity, Plan
-from ..results.purchase import Curve, Rollout
-from ..study import Study
+from pmuplan.errors import shortlist
+from pmuplan.model.grid import Grid
+from pmuplan.model.inside import inside
+from pmuplan.model.records import Branch, BusRow, Measurement
+from pmuplan.model.study import Study
+from pmuplan.results.accuracy import Accuracy, Estimate
+from pmuplan.results.info import Info
+from pmuplan.results.islands import Islands
+from pmuplan.results.plan import Necessity, Plan
+from pmuplan.results.purchase import Curve, Rollout
+
 from .content import Cell, Columns, Table, counted
 from .fleet_tables import FleetTables, listed
 
@@ -100,7 +102,7 @@ def records(title: str, rows: Any, row_type: type[Branch | BusRow | Measurement]
 
 def grid_buses(info: Info) -> Table:
     """What was read about each bus. It is a valid bus table, for a planner to fill in."""
-    buses = info.grid._buses
+    buses = inside(info.grid).buses
     passive = buses.zero_injection
 
     def degrees(values: Any, limit: int) -> Callable[[int], Cell]:
@@ -122,7 +124,7 @@ def grid_buses(info: Info) -> Table:
 
 def study_options(grid: Grid, study: Study) -> Table:
     """The grid, the rules, and each option that is not at its default."""
-    size = f"{counted(len(grid.buses), 'bus')}, {counted(len(grid._branches), 'branch')}"
+    size = f"{counted(len(grid.buses), 'bus')}, {counted(len(inside(grid).branches), 'branch')}"
     rows: list[tuple[str, Cell]] = [("Grid", f"{grid.name}: {size}")]
     rows.append(("Fingerprint", grid.fingerprint))
     for field in fields(study):
@@ -154,4 +156,7 @@ def _attributes(*keys: str) -> Columns:
 
 
 def _named(grid: Grid, bus_of: Callable[[Any], Any] = attrgetter("bus")) -> Columns:
-    return {"bus": bus_of, "name": lambda row: grid._buses.names[grid._positions[bus_of(row)]]}
+    return {
+        "bus": bus_of,
+        "name": lambda row: inside(grid).buses.names[inside(grid).positions[bus_of(row)]],
+    }

@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from ..results.base import Result
+from pmuplan.results.base import Result
+
 from .content import Table, inert
 from .selection import brief_tables
 from .summaries import summary

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from ..grid import Grid
-from ..records import Branch, BusId, Device
-from ..study import Study
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.grid import Grid
+from pmuplan.model.records import Branch, BusId, Device
+from pmuplan.model.study import Study
+
 from .base import Drawable
-
-if TYPE_CHECKING:
-    from ..observability.evidence import Evidence
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +52,19 @@ class Observation:
         }
 
 
+class Details(Protocol):
+    """What an audit works out only when it is asked, since that is costly on a large grid."""
+
+    @property
+    def fleet(self) -> Fleet: ...
+
+    def critical_pmus(self) -> tuple[BusId, ...]: ...
+
+    def observations(self) -> tuple[Observation, ...]: ...
+
+    def devices(self) -> tuple[Device, ...]: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit(Drawable):
     """Whether a set of PMUs meets a study, and why."""
@@ -75,7 +87,7 @@ class Audit(Drawable):
     shortfall: float
     sori: float
     warnings: tuple[str, ...]
-    _evidence: "Evidence"
+    _inside: Details
 
     @property
     def verified(self) -> bool:
@@ -85,17 +97,17 @@ class Audit(Drawable):
     @cached_property
     def critical_pmus(self) -> tuple[BusId, ...]:
         """The PMUs whose loss darkens a bus, whether or not the study must survive that."""
-        return self._evidence.critical_pmus()
+        return self._inside.critical_pmus()
 
     @cached_property
     def buses(self) -> tuple[Observation, ...]:
         """How each bus is observed, in the order of ``grid.buses``."""
-        return self._evidence.observations()
+        return self._inside.observations()
 
     @cached_property
     def devices(self) -> tuple[Device, ...]:
         """Each PMU with the branches to wire."""
-        return self._evidence.devices()
+        return self._inside.devices()
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -121,6 +133,6 @@ class Audit(Drawable):
             "grid": {"name": self.grid.name, "fingerprint": self.grid.fingerprint},
             "study": self.study.to_dict(),
         }
-        if self._evidence.fleet.wiring is not None:
+        if self._inside.fleet.wiring is not None:
             content["devices"] = [device.to_dict() for device in self.devices]
         return content

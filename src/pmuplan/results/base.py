@@ -26,17 +26,17 @@ class Result(ABC):
         Raises:
             InputError: The extension is unknown, or the file cannot be written.
         """
-        from ..reports import save
+        from pmuplan.reports import save
 
         save(self, path)
 
     def __repr__(self) -> str:
-        from ..reports import as_text
+        from pmuplan.reports import as_text
 
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from ..reports import as_notebook_html
+        from pmuplan.reports import as_notebook_html
 
         return as_notebook_html(self)
 
@@ -46,7 +46,7 @@ class Drawable(Result):
 
     def plot(self) -> "Figure":
         """The Matplotlib figure that ``-o figure.svg`` writes."""
-        from ..reports import as_figure
+        from pmuplan.reports import as_figure
 
         return as_figure(self)
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..grid import Grid
-from ..records import BusId
+from pmuplan.model.grid import Grid
+from pmuplan.model.records import BusId
+
 from .base import Result
 
 

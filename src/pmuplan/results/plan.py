@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..grid import Grid
-from ..records import BusId, Device
-from ..study import Study
+from pmuplan.model.grid import Grid
+from pmuplan.model.records import BusId, Device
+from pmuplan.model.study import Study
+
 from .audit import Audit, Failure
 from .base import Drawable
 

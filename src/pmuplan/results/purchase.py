@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..records import BusId, Device
+from pmuplan.model.records import BusId, Device
+
 from .audit import Audit
 from .base import Drawable
 

@@ -14,12 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools
-from .family import Family, Side
+from pmuplan.model.arrays import Bools
+
 from .moves import Moves
-from .pace import Pace
 from .problem import Objective, Solution
 from .rounding import suits_rounding
+from .row_pool import RowPool, Side
+from .schedule import Schedule
 
 # A priced objective is rounded down to stay within this, where its exact form would not.
 _LARGEST_TOTAL = 2**44
@@ -52,14 +53,14 @@ class Frontier:
 
     def __init__(
         self,
-        family: Family,
+        pool: RowPool,
         goal: Objective,
         cost: Objective,
         side: Side,
         choices: Iterable[Bools],
         leading: Sequence[Objective] = (),
     ) -> None:
-        self.family, self.goal, self.cost, self.side = family, goal, cost, side
+        self.pool, self.goal, self.cost, self.side = pool, goal, cost, side
         self._leading = leading
         self._points: list[_Point] = []
         self._lines: list[Line] = []
@@ -82,37 +83,37 @@ class Frontier:
         low, high = self._around(budget)
         return low.x, None if high is None else high.x
 
-    def sketch(self, budget: float, pace: Pace, share: float) -> None:
+    def sketch(self, budget: float, schedule: Schedule, share: float) -> None:
         """Come near the hull of a large problem by rounding, for as long as that gains much."""
-        for _ in range(_MOST_STEPS if suits_rounding(self.family.problem) else 0):
+        for _ in range(_MOST_STEPS if suits_rounding(self.pool.problem) else 0):
             low, price = self._next_price(budget, self._sketched)
-            if price is None or pace.clock.expired:
+            if price is None or schedule.clock.expired:
                 return
             self._sketched.add(price)
             priced, scale = _priced(self.goal, self.cost, price)
-            search = partial(self.family.minimise_roughly, priced, self.side, start=low.x)
-            found = pace.roughly(share, search)
+            search = partial(self.pool.minimise_roughly, priced, self.side, start=low.x)
+            found = schedule.roughly(share, search)
             self._record(found, Line(price, int(found.bounds[0]) / scale, priced))
             new, worst = self._points[-1], max(point.goal for point in self._points)
             gain = low.goal - new.goal + price * (low.cost - new.cost)
             if price and gain <= _NEGLIGIBLE * (worst - low.goal + price * int(budget - low.cost)):
                 return
 
-    def explore(self, budget: float, pace: Pace, share: float) -> None:
+    def explore(self, budget: float, schedule: Schedule, share: float) -> None:
         """Solve priced problems, each in a share of the time, until the hull here is known."""
         for _ in range(_MOST_STEPS):
             low, price = self._next_price(budget, self._solved)
-            if price is None or pace.clock.expired:
+            if price is None or schedule.clock.expired:
                 return
             self._solved.add(price)
-            self._solve(price, low.x, pace, share)
+            self._solve(price, low.x, schedule, share)
 
     def mixed(self, budget: float) -> Bools:
         """A choice within the budget that meets the known rows, from the two around it."""
         low, high = self._around(budget)
         if high is None:
             return low.x
-        moves = Moves(self.family.posed((self.cost, self.goal), self.side), low.x, high.x)
+        moves = Moves(self.pool.posed((self.cost, self.goal), self.side), low.x, high.x)
         costs, goals = moves.changes
         price = (low.goal - high.goal) / (high.cost - low.cost)
         taken = np.flatnonzero((costs <= 0) & (goals + price * costs < -0.5)).tolist()
@@ -159,10 +160,10 @@ class Frontier:
         within = sum(point.cost <= budget for point in hull)
         return hull[within - 1], hull[within] if within < len(hull) else None
 
-    def _solve(self, price: Fraction, start: Bools, pace: Pace, share: float) -> None:
+    def _solve(self, price: Fraction, start: Bools, schedule: Schedule, share: float) -> None:
         priced, scale = _priced(self.goal, self.cost, price)
         objectives, held = (*self._leading, priced), len(self._leading)
-        found = pace.run(share, lambda c: self.family.minimise(objectives, self.side, c, start))
+        found = schedule.run(share, lambda c: self.pool.minimise(objectives, self.side, c, start))
         bound = found.bounds[-1] if found.proven >= held else priced.span()[0]
         self._record(found, Line(price, int(bound) / scale, priced))
 

@@ -2,7 +2,8 @@
 
 import threading
 
-from ..arrays import Bools
+from pmuplan.model.arrays import Bools
+
 from .problem import Problem, Solution, Values
 
 

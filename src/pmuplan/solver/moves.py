@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from pmuplan.model.arrays import Bools, Floats, Ints
+
 from .problem import Problem, with_entries
 
 

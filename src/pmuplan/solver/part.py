@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from pmuplan.model.arrays import Bools, Ints
+
 from .clock import Clock
-from .greedy import greedy_cover, without_spares
-from .improvement import improve
+from .heuristics.greedy import greedy_cover, without_spares
+from .heuristics.lagrangian_bound import relax
+from .heuristics.neighbourhoods import improve
 from .incumbent import Incumbent
 from .problem import Problem, Solution
-from .relaxation import relax
 
 
 class Part:

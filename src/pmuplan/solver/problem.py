@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools, Floats, Ints, Sparse
-from ..topology import components
+from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
+from pmuplan.model.topology import components
 
 Values = tuple[float, ...]
 """A number for each objective. Tuples compare in the same strict order as the objectives."""

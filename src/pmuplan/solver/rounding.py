@@ -1,21 +1,19 @@
 """A good choice and a good bound from the linear relaxation, with little or no branching."""
 
-import math
-
 import numpy as np
 
-from ..arrays import Bools, Ints
+from pmuplan.model.arrays import Bools, Ints
+
 from .clock import Clock
+from .heuristics.lagrangian_bound import priced_bound, row_prices
 from .incumbent import Incumbent
+from .presolve.reductions import tightened
 from .problem import Problem, Solution, with_entries
-from .reductions import tightened
-from .relaxation import row_prices
-from .solve import solve
+from .search import solve
 
 # A variable is settled once its reduced cost is this share of the mean price of a row.
 # Where that leaves no choice, the next share is tried.
 _CLEAR = (0.02, 0.06, 0.2)
-_ROUNDING_MARGIN = 1e-9
 _LARGE = 1500
 
 
@@ -30,14 +28,12 @@ def solve_roughly(problem: Problem, clock: Clock, start: Bools | None) -> Soluti
     The problem has one objective, with no groups.
     """
     problem = tightened(problem)
-    (objective,), rows, demand = problem.objectives, problem.rows, problem.demand
+    (objective,), rows = problem.objectives, problem.rows
     prices = row_prices(problem, clock)
     reduced = objective.linear - prices @ rows
-    bound = objective.constant + prices @ demand + np.minimum(reduced, 0).sum()
-    margin = _ROUNDING_MARGIN * (np.abs(objective.linear).sum() + prices @ abs(demand))
     best = Incumbent(problem)
     best.offer(start)
-    best.prove(0, math.ceil(bound - margin))
+    best.prove(0, priced_bound(problem, prices))
     clarity = np.abs(reduced) * np.count_nonzero(prices) / (prices.sum() or 1)
     for threshold in _CLEAR:
         x, free = _settled(problem, clarity > threshold, reduced < 0)

@@ -5,12 +5,13 @@ from copy import copy
 
 import numpy as np
 
-from ..arrays import Bools, Ints, Sparse
+from pmuplan.model.arrays import Bools, Ints, Sparse
+
 from .clock import Clock
-from .improvement import recombine
+from .heuristics.neighbourhoods import recombine
 from .incumbent import Incumbent
 from .problem import Problem, Solution
-from .solve import solve_quickly
+from .search import solve_quickly
 
 Oracle = Callable[[Bools], tuple[Sparse, Ints]]
 """Rows with their demands. A choice breaks at least one of them, or gets none and is good."""

@@ -1,0 +1,31 @@
+from .commands.accuracy import accuracy as accuracy
+from .commands.check import check as check
+from .commands.curve import curve as curve
+from .commands.estimate import estimate as estimate
+from .commands.info import info as info
+from .commands.islands import islands as islands
+from .commands.place import place as place
+from .commands.rollout import rollout as rollout
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .errors import PmuplanError as PmuplanError
+from .model.grid import Grid as Grid
+from .model.records import Branch as Branch
+from .model.records import BusRow as BusRow
+from .model.records import Device as Device
+from .model.records import Measurement as Measurement
+from .model.study import Study as Study
+from .readers.grids.source import read_grid as read_grid
+from .readers.studies.saved_plan import read_plan as read_plan
+from .results.accuracy import Accuracy as Accuracy
+from .results.accuracy import Estimate as Estimate
+from .results.audit import Audit as Audit
+from .results.info import Info as Info
+from .results.islands import Islands as Islands
+from .results.plan import Plan as Plan
+from .results.plan import Progress as Progress
+from .results.purchase import Curve as Curve
+from .results.purchase import Rollout as Rollout
+from .results.saved_plan import SavedPlan as SavedPlan
+
+__version__: str

@@ -1,0 +1,226 @@
+"""A grid as the core sees it: only what takes part, in columns, and by position."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Bools, Complexes, Floats, Ints
+from .records import Branch, BusId, Measurement, located
+
+_INTEGER = re.compile(r"([+-]?\d{1,30})(?:\.0*)?")
+
+
+class _Columns:
+    def __post_init__(self) -> None:
+        for column in vars(self).values():
+            if isinstance(column, np.ndarray):
+                column.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
+
+@dataclass(frozen=True, eq=False)
+class Buses(_Columns):
+    """The buses in service, star points included. An unknown number is NaN, an unknown text ""."""
+
+    ids: tuple[BusId, ...]
+    """All integers or all text, but for star points, whose ids are always text."""
+    names: tuple[str, ...]
+    kv: Floats
+    star: Bools
+    zero_injection: Bools | None
+    """None where the format cannot tell."""
+    substations: tuple[str, ...]
+    longitude: Floats
+    latitude: Floats
+    """Degrees, or the file's own drawing units where it has no others."""
+    shunt: Complexes
+    """Admittance to ground, per unit."""
+    voltage: Complexes
+    """The solved voltage in the file, per unit."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Branches(_Columns):
+    """The branches in service: an ideal transformer at the from end, then a pi section.
+
+    With ``y = 1 / impedance``, the currents into the branch are::
+
+        I_from = (y + shunt_from) / abs(tap)**2 * V_from - y / conj(tap) * V_to
+        I_to = -y / tap * V_from + (y + shunt_to) * V_to
+    """
+
+    from_bus: Ints
+    to_bus: Ints
+    """Positions in ``Buses``; the two always differ."""
+    circuits: tuple[str, ...]
+    """Unique among the branches between two buses."""
+    transformer: Bools
+    impedance: Complexes
+    """Per unit; NaN where unknown."""
+    shunt_from: Complexes
+    shunt_to: Complexes
+    tap: Complexes
+
+    def __len__(self) -> int:
+        return len(self.circuits)
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """Where a grid came from, and what its file holds beyond what takes part."""
+
+    source: str = ""
+    format: str = ""
+    warnings: tuple[str, ...] = ()
+    """What the user should know before trusting any result; every command shows these."""
+    notes: tuple[str, ...] = ()
+    """What was left out or merged by the model's rules; ``info`` shows these."""
+    three_winding: int = 0
+    aliases: dict[BusId, int] = field(default_factory=dict)
+    """The other ids of buses that closed switches merged, each with the bus's position."""
+    dead_buses: frozenset[BusId] = frozenset()
+    branch_names: tuple[tuple[BusId, BusId, str, int], ...] = ()
+    """The file's own ends and circuit id for each branch that is left out (position -1), and for
+    each whose ends were merged or whose circuit id was changed by a merge (its position)."""
+    measurements: tuple[Measurement, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """What is inside a public ``Grid``. A bus or a branch is its position in the columns."""
+
+    name: str
+    buses: Buses
+    branches: Branches
+    provenance: Provenance = field(default_factory=Provenance)
+
+    @cached_property
+    def bus_ids(self) -> tuple[BusId, ...]:
+        """The ids of the buses in service, in file order, without star points."""
+        ids = self.buses.ids
+        return tuple(ids[bus] for bus in np.flatnonzero(~self.buses.star).tolist())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the ids, kV, zero injections and connections, whatever their order."""
+        buses, branches = self.buses, self.branches
+        ids = [repr(bus) for bus in buses.ids]
+        passive = buses.zero_injection
+        kinds = [None] * len(ids) if passive is None else passive.tolist()
+        lines = [
+            f"{bus} {kv:.6g} {kind}"
+            for bus, kv, kind in zip(ids, buses.kv.tolist(), kinds, strict=True)
+        ]
+        ends = zip(branches.from_bus.tolist(), branches.to_bus.tolist(), strict=True)
+        lines += [
+            f"{min(ids[a], ids[b])} {max(ids[a], ids[b])} {circuit!r}"
+            for (a, b), circuit in zip(ends, branches.circuits, strict=True)
+        ]
+        return "sha256:" + hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()
+
+    def ids(self, positions: Ints | list[int]) -> tuple[BusId, ...]:
+        """The sorted ids of the buses at these positions."""
+        ids = self.buses.ids
+        found = [
+            ids[bus] for bus in (positions if isinstance(positions, list) else positions.tolist())
+        ]
+        try:
+            return tuple(sorted(found))
+        except TypeError:
+            return tuple(sorted(found, key=lambda bus: (isinstance(bus, str), bus)))
+
+    def branch(self, position: int) -> Branch:
+        ids, branches = self.buses.ids, self.branches
+        ends = ids[branches.from_bus[position]], ids[branches.to_bus[position]]
+        return Branch(*ends, branches.circuits[position])
+
+    @cached_property
+    def positions(self) -> dict[BusId, int]:
+        """Every id in the file, with -1 for a bus out of service."""
+        positions = dict.fromkeys(self.provenance.dead_buses, -1) | self.provenance.aliases
+        positions.update(zip(self.buses.ids, range(len(self.buses)), strict=True))
+        return positions
+
+    def spelling(self, bus: BusId, origin: str) -> BusId:
+        """The id as the file writes it: ``"7"`` and ``"7.0"`` both name bus 7."""
+        if bus in self.positions:
+            return bus
+        number = _INTEGER.fullmatch(str(bus))
+        for spelling in (int(number[1]), number[1]) if number else ():
+            if spelling in self.positions:
+                return spelling
+        examples = ", ".join(repr(known) for known in self.bus_ids[:3])
+        raise located(
+            origin, f"{self.name} has no bus {bus!r}. Use the grid's own ids, such as {examples}."
+        )
+
+    def find_bus(self, bus: BusId, origin: str) -> int | None:
+        """The position of a bus, or None if it is out of service.
+
+        Raises:
+            InputError: The file has no such bus.
+        """
+        position = self.positions[self.spelling(bus, origin)]
+        return None if position < 0 else position
+
+    @cached_property
+    def _circuits(self) -> dict[frozenset[BusId], dict[str, int]]:
+        """For each pair of ids, its circuits in file order, with -1 for one out of service."""
+        circuits: dict[frozenset[BusId], dict[str, int]] = {}
+        ids, branches = self.buses.ids, self.branches
+        ends = zip(branches.from_bus.tolist(), branches.to_bus.tolist(), strict=True)
+        for position, (a, b) in enumerate(ends):
+            pair = frozenset((ids[a], ids[b]))
+            circuits.setdefault(pair, {})[branches.circuits[position]] = position
+        for first, second, circuit, position in self.provenance.branch_names:
+            circuits.setdefault(frozenset((first, second)), {}).setdefault(circuit, position)
+        return circuits
+
+    def find_branches(self, branch: Branch, origin: str) -> list[int]:
+        """The positions of the circuits in service that a name matches; none if all are out.
+
+        Raises:
+            InputError: The file has no such bus, branch or circuit.
+        """
+        ends = [self.spelling(bus, origin) for bus in (branch.from_bus, branch.to_bus)]
+        circuits = self._circuits.get(frozenset(ends))
+        if circuits is None and min(at := [self.positions[bus] for bus in ends]) >= 0:
+            circuits = self._circuits.get(frozenset(self.buses.ids[bus] for bus in at))
+        if circuits is None:
+            raise located(
+                origin,
+                f"{self.name} has no branch between buses {ends[0]} and {ends[1]}. "
+                "Check both ends against the grid file.",
+            )
+        if branch.circuit is None:
+            return sorted({position for position in circuits.values() if position >= 0})
+        position = circuits.get(_circuit_spelling(branch.circuit, list(circuits)))
+        if position is None:
+            raise located(
+                origin,
+                f"the branch {ends[0]}-{ends[1]} has no circuit {branch.circuit!r}. "
+                f"Use one of: {', '.join(circuits)}.",
+            )
+        return [position] if position >= 0 else []
+
+
+def _circuit_spelling(circuit: str, known: list[str]) -> str:
+    """Spreadsheets turn ``01`` into ``1`` and ``1`` into ``1.0``, and people ignore case."""
+
+    def plain(text: str) -> str:
+        number = _INTEGER.fullmatch(text)
+        return str(int(number[1])) if number else text.casefold()
+
+    if circuit in known:
+        return circuit
+    matches = [name for name in known if plain(name) == plain(circuit)]
+    return matches[0] if len(matches) == 1 else circuit

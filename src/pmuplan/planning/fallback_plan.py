@@ -1,0 +1,45 @@
+"""A plan that is good, if not cheap, for when time ends before the search has one."""
+
+import numpy as np
+
+from pmuplan.model.arrays import Bools
+from pmuplan.observability.equations import INTACT, NONE
+from pmuplan.observability.forts import Fort
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.matching_rows import MatchingRows
+from pmuplan.solver.problem import Problem
+
+from .formulation.equipment import Rows
+from .formulation.model import Model
+
+# Tracing every loss of a poor plan can take minutes, so it gets no longer than this.
+_GRACE_SECONDS = 0.3
+
+
+def fallback_plan(
+    model: Model, problem: Problem, x: Bools, matching: MatchingRows | None
+) -> Bools | None:
+    """``x`` with PMUs that see whatever is dark. None if no choice meets the requirement."""
+    everything, grace = model.equipment.everything, Clock().within(_GRACE_SECONDS)
+    if matching:
+        x = matching.completed(problem, x)[: problem.size]
+    while problem.allows(x := model.repair(problem, x)):
+        rows, demand = _rows_that_suffice(model, x, grace)
+        useful = (rows @ x < demand) & (rows @ everything >= demand)
+        rows, demand = (rows[useful], demand[useful]) if useful.any() else model.broken_by(x)
+        if not len(demand):
+            return x
+        problem = problem.with_rows(rows, demand)
+    return None
+
+
+def _rows_that_suffice(model: Model, x: Bools, grace: Clock) -> Rows:
+    """Rows that treat each dark bus as if no equation could help it."""
+    required, lone = model.forts.required, []
+    for loss, buses in model.forts.blackouts(model.equipment.fleet(x)):
+        if loss != INTACT and grace.expired:
+            return model.rows_of(Fort((bus,)) for bus in np.flatnonzero(required).tolist())
+        lone += [Fort((bus,), loss._replace(pmu=NONE)) for bus in buses if required[bus]]
+        if loss == INTACT:
+            break
+    return model.rows_of(lone)

@@ -1,0 +1,1 @@
+"""A study as the solver's variables, rows and objectives."""

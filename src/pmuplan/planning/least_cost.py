@@ -1,0 +1,106 @@
+"""The search for the best choice that meets the whole requirement, whatever the equipment."""
+
+import numpy as np
+
+from pmuplan.model.arrays import Bools
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.incumbent import Incumbent
+from pmuplan.solver.lazy_rows import solve_lazily
+from pmuplan.solver.problem import Solution
+from pmuplan.solver.rounding import solve_roughly, suits_rounding
+from pmuplan.solver.search import Watcher, solve
+
+from .fallback_plan import fallback_plan
+from .formulation.equipment import Rows
+from .formulation.matching_rows import injection_matching
+from .formulation.model import Model
+from .impossible import explain_impossible
+from .run import Run
+
+# The time kept back for the last answer and its audit, in multiples of the time that set-up took.
+_RESERVE_WITHOUT_EQUATIONS = 3
+_RESERVE_WITH_EQUATIONS = 6
+# The same for wiring and auditing an answer with many channels.
+_RESERVE_WITH_CHANNELS = 5
+
+
+def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
+    """As ``cheapest``, but many channels are first settled for cost alone, from a rounded start.
+
+    Raises:
+        InfeasibleError: No choice meets the requirement.
+    """
+    if not (model.equipment.is_wired and model.is_complete):
+        return cheapest(model, run, clock)
+    problem = model.problem()
+    if not suits_rounding(problem) or problem.is_covering:
+        return cheapest(model, run, clock)
+    if (start := model.start(problem)) is None:
+        raise explain_impossible(model)
+    clock = clock.leaving(min(_RESERVE_WITH_CHANNELS * run.seconds + 0.5, clock.remaining / 10))
+    best = Incumbent(problem)
+
+    def watch(state: Solution) -> None:
+        cost, bound = min(state.values[0], rough.values[0]), max(state.bounds[0], rough.bounds[0])
+        run.report("cost", model.unit.amount(cost), model.unit.amount(bound))
+
+    x, free = np.zeros(problem.size, dtype=bool), np.flatnonzero(~model.equipment.luxuries)
+    by_cost = problem.only(problem.objectives[:1]).fixing(x, free)
+    rough = solve_roughly(by_cost, clock, start[free])
+    least = solve(by_cost, clock, rough.x, watch)
+    x[free] = least.x
+    best.offer(x)
+    best.prove(0, max(least.bounds[0], rough.bounds[0]))
+    if not (best.solution.optimal or clock.expired):
+        best.absorb(solve(problem, clock, x, watch))
+    return best.solution
+
+
+def cheapest(model: Model, run: Run, clock: Clock) -> Solution:
+    """The best choice that meets the whole requirement.
+
+    Raises:
+        InfeasibleError: There is none.
+    """
+
+    def watch(state: Solution) -> None:
+        if state.infeasible:
+            return
+        best = None if state.x is None else model.unit.amount(state.values[0])
+        run.report("cost", best, model.unit.amount(state.bounds[0]))
+
+    reserve = _RESERVE_WITHOUT_EQUATIONS if model.is_complete else _RESERVE_WITH_EQUATIONS
+    clock = clock.leaving(
+        min(reserve * run.seconds, 0.4 * clock.remaining, 0.06 * clock.remaining + 1)
+    )
+    if model.is_complete:
+        problem = model.problem()
+        solution = solve(problem, clock, model.start(problem), watch)
+    else:
+        solution = _with_growing_rows(model, clock, watch)
+    if solution.x is None:
+        raise explain_impossible(model)
+    return solution
+
+
+def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
+    last_trial = np.zeros(model.equipment.size, dtype=bool)
+
+    def broken_by(x: Bools) -> Rows:
+        last_trial[:] = x
+        return model.broken_by(x)
+
+    before, model.forts.out_of_time = model.forts.out_of_time, lambda: clock.expired
+    try:
+        problem = model.problem(model.forts.first_forts())
+        matching = injection_matching(model)
+        solution = solve_lazily(problem, broken_by, clock, watch, model.repair, matching)
+        if solution.x is not None or solution.infeasible:
+            return solution
+        x = fallback_plan(model, problem, last_trial, matching)
+    finally:
+        model.forts.out_of_time = before
+    best = Incumbent(problem)
+    best.absorb(solution)
+    best.offer(x)
+    return best.solution

@@ -1,0 +1,1 @@
+"""Bytes, text, archives and XML, within the limits on size."""

@@ -1,0 +1,1 @@
+"""A module or a package for each grid format. ``formats`` lists them."""

@@ -1,0 +1,150 @@
+"""A file's records as a reader finds them, before the model's rules apply."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pmuplan.errors import InputError
+from pmuplan.model.records import BusId
+
+UNKNOWN = complex(math.nan, math.nan)
+
+
+class Columns:
+    """A table that grows by rows or by whole columns. What is not given gets its default."""
+
+    def __init__(self, **defaults: Any) -> None:
+        self._defaults = defaults
+        self._columns: dict[str, list[Any]] = {name: [] for name in defaults}
+
+    def add(self, **row: Any) -> None:
+        for name, value in (self._defaults | row).items():
+            self._columns[name].append(value)
+
+    def extend(self, **columns: Any) -> None:
+        count = len(next(iter(columns.values())))
+        for name in self._defaults | columns:
+            values = columns[name] if name in columns else [self._defaults[name]] * count
+            self._columns[name] += values.tolist() if hasattr(values, "tolist") else values
+
+    def __getitem__(self, name: str) -> list[Any]:
+        return self._columns[name]
+
+    def __len__(self) -> int:
+        return len(next(iter(self._columns.values())))
+
+
+def _bus_columns() -> Columns:
+    """The meanings are those of ``Buses``. ``place`` says where in the file the record is."""
+    return Columns(
+        id=None,
+        in_service=True,
+        name="",
+        kv=math.nan,
+        substation="",
+        longitude=math.nan,
+        latitude=math.nan,
+        shunt=0j,
+        voltage=UNKNOWN,
+        star=False,
+        place=None,
+    )
+
+
+def _branch_columns() -> Columns:
+    """The meanings are those of ``Branches``, but the ends are ids. An end may be open."""
+    return Columns(
+        from_bus=None,
+        to_bus=None,
+        circuit="",
+        in_service=True,
+        from_closed=True,
+        to_closed=True,
+        transformer=False,
+        impedance=UNKNOWN,
+        shunt_from=0j,
+        shunt_to=0j,
+        tap=1 + 0j,
+        place=None,
+    )
+
+
+class Switch(NamedTuple):
+    """A switch between two buses."""
+
+    first: BusId
+    second: BusId
+    closed: bool
+    circuit: str = ""
+    place: object = None
+
+
+class Winding(NamedTuple):
+    """The branch from a bus, where its tap is, to a star point."""
+
+    bus: BusId
+    in_service: bool = True
+    impedance: complex = UNKNOWN
+    shunt_from: complex = 0
+    shunt_to: complex = 0
+    tap: complex = 1
+    from_closed: bool = True
+
+
+class Star(NamedTuple):
+    """A transformer with three windings."""
+
+    windings: Sequence[Winding]
+    circuit: str = ""
+    voltage: complex = UNKNOWN
+    place: object = None
+
+
+def windings_in_service(status: int) -> list[bool]:
+    """What the status code of PSS/E and PSLF says of the first, second and third winding."""
+    return [status not in (0, out) for out in (4, 2, 3)]
+
+
+class Meter(NamedTuple):
+    """A measurement at a bus, or at that bus's end of a branch."""
+
+    type: str
+    bus: BusId
+    branch: int | None = None
+    """A branch's place among the draft's, which the windings of the stars follow."""
+    place: str = ""
+
+
+@dataclass
+class Draft:
+    """What a reader fills in, and ``build`` turns into a grid."""
+
+    name: str
+    source: str
+    format: str
+    unit: str = "line"
+    """What a record's ``place`` counts, where it is a number."""
+    buses: Columns = field(default_factory=_bus_columns)
+    branches: Columns = field(default_factory=_branch_columns)
+    switches: list[Switch] = field(default_factory=list)
+    stars: list[Star] = field(default_factory=list)
+    injections: dict[BusId, str] = field(default_factory=dict)
+    """Each bus with a load, generator, HVDC terminal or controlled shunt, and which it is."""
+    knows_injections: bool = True
+    shunts: list[tuple[BusId, complex]] = field(default_factory=list)
+    """Fixed admittances to ground that the file lists apart from its buses."""
+    hvdc_links: int = 0
+    meters: list[Meter] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def inject(self, what: str, buses: Iterable[BusId]) -> None:
+        """Record that these buses are no zero injections, because each has a ``what``."""
+        self.injections.update(dict.fromkeys(buses, what))
+
+    def error(self, message: str, place: object = None) -> InputError:
+        """An error that opens with the file and the place in it."""
+        if isinstance(place, int):
+            place = f"{self.unit} {place}"
+        return InputError(f"{self.source}{f', {place}' if place else ''}: {message}")

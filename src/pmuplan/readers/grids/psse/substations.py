@@ -1,0 +1,110 @@
+"""PSS/E's substation data, whose open switches can cut a branch off or split a bus."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Switch
+from pmuplan.readers.grids.building.fields import Fields
+
+_BRANCH_TYPES = ("B", "2", "3")
+_Node = tuple[int, int]
+_End = tuple[int, frozenset[int], str]
+
+
+class Stations:
+    """Adds the substations' names, places and bus sections to the draft's buses."""
+
+    def __init__(self, draft: Draft, tables: Mapping[str, list[Fields]]) -> None:
+        self.draft = draft
+        self.moved: dict[_End, tuple[int, bool]] = {}
+        if not tables["subnode"]:
+            return
+        self.row = {bus: row for row, bus in enumerate(draft.buses["id"])}
+        self.highest = max(self.row, default=0)
+        self.nodes = {_node(node, "inode"): node for node in tables["subnode"]}
+        self._name_buses(tables["sub"])
+        group = self._groups(tables["subswd"])
+        terminals: dict[int, dict[int, list[Fields]]] = defaultdict(lambda: defaultdict(list))
+        for node, record in self.nodes.items():
+            terminals[record.whole("ibus")].setdefault(group[node], [])
+        for terminal in tables["subterm"]:
+            node = self._known(terminal, "inode")
+            terminals[self.nodes[node].whole("ibus")][group[node]].append(terminal)
+        bus_of_group: dict[int, int] = {}
+        for bus, sections in terminals.items():
+            # The section with the most equipment keeps the bus's number.
+            for rank, label in enumerate(sorted(sections, key=lambda g: -len(sections[g]))):
+                section = self._split_off(bus, sections[label]) if rank else bus
+                if section is not None and bus_of_group.setdefault(label, section) != section:
+                    draft.switches.append(Switch(bus_of_group[label], section, closed=True))
+
+    def ends(self, record: Fields, buses: list[int]) -> list[tuple[int, bool]]:
+        """The bus that each end of a branch is really on, and whether it is connected there."""
+        circuit = record.text("ckt", "1")
+        return [self.moved.get((bus, frozenset(buses), circuit), (bus, True)) for bus in buses]
+
+    def _name_buses(self, substations: list[Fields]) -> None:
+        by_number = {station.whole("isub"): station for station in substations}
+        names = [station.text("name") for station in by_number.values()]
+        distinct = all(names) and len(set(names)) == len(names)
+        for (number, _), node in self.nodes.items():
+            if (row := self.row.get(node.whole("ibus"))) is None:
+                raise node.error(
+                    f"the node names bus {node.whole('ibus')}, which is missing. Correct it."
+                )
+            if station := by_number.get(number):
+                name = station.text("name")
+                self.draft.buses["substation"][row] = (
+                    name if distinct else f"{name} {number}".strip()
+                )
+                self.draft.buses["latitude"][row] = station.number("lati")
+                self.draft.buses["longitude"][row] = station.number("long")
+
+    def _known(self, record: Fields, field: str) -> _Node:
+        if (node := _node(record, field)) not in self.nodes:
+            raise record.error(f"substation {node[0]} has no node {node[1]}. Correct the record.")
+        return node
+
+    def _groups(self, switches: list[Fields]) -> dict[_Node, int]:
+        """A label for each node, the same for those that closed switches join."""
+        from pmuplan.model.topology import components
+
+        number = {node: n for n, node in enumerate(self.nodes)}
+        joins = []
+        for switch in switches:
+            ends = [self._known(switch, field) for field in ("inode", "jnode")]
+            if switch.code("stat", 1, 2) and all(self.nodes[end].whole("stat", 1) for end in ends):
+                joins.append([number[end] for end in ends])
+        first, second = np.array(joins, dtype=np.int64).reshape(-1, 2).T
+        return dict(zip(self.nodes, components(len(number), first, second).tolist(), strict=True))
+
+    def _split_off(self, bus: int, terminals: list[Fields]) -> int | None:
+        """The number of the new bus for a section, or None if the section is no bus."""
+        buses, row = self.draft.buses, self.row[bus]
+        branches = [end for end in terminals if end.text("type") in _BRANCH_TYPES]
+        has_shunt = any(end.text("type") in ("F", "S") for end in terminals)
+        if has_shunt:
+            buses["shunt"][row] = UNKNOWN
+        section = None
+        if branches and len(terminals) > 1:
+            section = self.highest = self.highest + 1
+            copied = ("name", "kv", "in_service", "substation", "longitude", "latitude")
+            values = {name: buses[name][row] for name in copied}
+            buses.add(id=section, shunt=UNKNOWN if has_shunt else 0j, **values)
+            if any(end.text("type") not in (*_BRANCH_TYPES, "F") for end in terminals):
+                self.draft.inject("device", [section])
+            self.draft.warnings.append(
+                f"Open substation switches split bus {bus}. The section with node "
+                f"{terminals[0].whole('inode')} has no number, and is bus {section} here."
+            )
+        for end in branches:
+            far = {abs(end.whole(field, 0)) for field in ("jbus", "kbus")} - {0}
+            key = (bus, frozenset({bus, *far}), end.text("eqid", "1"))
+            self.moved[key] = (bus, False) if section is None else (section, True)
+        return section
+
+
+def _node(record: Fields, field: str) -> _Node:
+    return record.whole("isub"), record.whole(field)

@@ -1,0 +1,1 @@
+"""Tables in CSV and in workbooks, as people and spreadsheets save them."""

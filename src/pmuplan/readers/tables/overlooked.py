@@ -1,0 +1,60 @@
+"""Extra columns are ignored, except where that would change a table's meaning."""
+
+import re
+from collections.abc import Iterable
+
+from pmuplan.model.records import located
+
+from .headers import key
+from .table import Table
+
+_OUT = {"open", "normallyopen", "outofservice", "outaged", "disabled", "disconnected", "inactive"}
+_SERVICE = re.compile(r"stat(us|e)|service|svc|operation|inuse|enabled|energi[sz]ed")
+_NO = {"0", "0.0", "no", "n", "false", "off", "out", "bad", "failed"}
+_PMU_STATUS = {"existing", "required", "forbidden", "installed", "existingpmu", "haspmu"}
+_THIRD_BUS = re.compile(r"bus[03]|kbus|(last|third|tertiary|mv)bus(number|no|id)?")
+_FAR_END = re.compile(r"(?!busname$).*(bus|node|end|line|branch|element)|far|remote")
+
+
+def refuse_unread_service(table: Table) -> None:
+    """Refuse a table that takes rows out of service in a column that is not read."""
+    if "in_service" in table.headers:
+        return
+    for header, values in table.ignored.items():
+        if _says(header, values, _OUT) or (_SERVICE.search(key(header)) and values & _NO):
+            _refuse(table, header, "what is in service", "a column 'in_service' of yes and no")
+
+
+def refuse_unread_status(table: Table) -> None:
+    """Refuse a bus table that places or bars PMUs in a column that is not read."""
+    if "status" in table.headers:
+        return
+    for header, values in table.ignored.items():
+        if _says(header, values, _PMU_STATUS):
+            remedy = "a column 'status' of existing, required and forbidden"
+            _refuse(table, header, "where PMUs are or may go", remedy)
+
+
+def refuse_third_bus(table: Table) -> None:
+    """Refuse a line list whose rows have more than the two ends that are read."""
+    for header, values in table.ignored.items():
+        if _THIRD_BUS.fullmatch(key(header)) and values - {"0", "0.0"}:
+            _refuse(table, header, "that a row has a third bus", "rows with two ends each")
+
+
+def unread_far_end(table: Table) -> str | None:
+    """A header that may name a measurement's branch, where the table has no ``to_bus``."""
+    headers = () if "to_bus" in table.headers else table.ignored
+    return next((header for header in headers if _FAR_END.match(key(header))), None)
+
+
+def _says(header: str, values: Iterable[str], words: set[str]) -> bool:
+    return bool(values) and not words.isdisjoint(map(key, (header, *values)))
+
+
+def _refuse(table: Table, header: str, meaning: str, remedy: str) -> None:
+    raise located(
+        table.source,
+        f"the column {header!r} seems to say {meaning}, but it cannot be read. "
+        f"Give that as {remedy}, or delete the column.",
+    )

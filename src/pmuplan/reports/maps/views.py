@@ -1,0 +1,272 @@
+"""What a map shows: a mark for each bus and a stroke for each branch.
+
+The bright colours are Okabe and Ito's, which stay apart for colour-blind readers. Marks that
+differ in meaning also differ in shape, and strokes in dashes or in weight.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pmuplan.model.arrays import Bools, Floats, Ints
+from pmuplan.model.records import Branch, BusId
+from pmuplan.observability.evidence import evidence_of
+from pmuplan.observability.islands import island_labels
+from pmuplan.reports.fleet_tables import FleetTables
+from pmuplan.results.accuracy import Accuracy
+from pmuplan.results.audit import Failure
+from pmuplan.results.purchase import Rollout
+
+from .layout import Layout, lay_out
+
+BLUE, SKY, GREEN, ORANGE, RED, PINK = (
+    "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7",
+)  # fmt: skip
+NAVY, WINE, INK, GREY, PALE = "#08407a", "#882255", "#1b2733", "#8894a0", "#bcc5ce"
+
+
+@dataclass(frozen=True)
+class Mark:
+    label: str
+    """Empty for a mark that the legend leaves out."""
+    shape: str
+    colour: str
+    size: float = 1.0
+    urgent: bool = False
+    """Whether it stays large enough to notice when the whole grid is in view."""
+
+
+@dataclass(frozen=True)
+class Stroke:
+    label: str
+    colour: str
+    width: float = 1.0
+    dashed: bool = False
+    urgent: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One way to colour the map. Later marks and strokes are drawn over earlier ones."""
+
+    title: str
+    marks: Sequence[Mark]
+    mark_of: Ints
+    """For each bus, its place in ``marks``."""
+    strokes: Sequence[Stroke]
+    stroke_of: Ints
+
+
+_MOST_WITHOUT_BACKBONE = 600
+_STAR_POINT = Mark("", "circle", PALE, 0.3)
+_OTHER_BUS = Mark("Other bus", "circle", PALE, 0.6)
+_UNOBSERVED = Mark("Unobserved", "cross", RED, 1.15, urgent=True)
+_PMU = Mark("PMU", "square", NAVY, 1.15)
+_EXISTING = Mark("Existing PMU", "diamond", WINE, 1.15)
+_BRANCH = Stroke("Branch", PALE)
+_STAGE_SHAPES = ("square", "triangle", "pentagon", "wedge", "plus")
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, INK)
+
+
+class Scene:
+    """The map of one audit."""
+
+    def __init__(self, tables: FleetTables) -> None:
+        self.tables, self.audit, self.scope = tables, tables.audit, tables.scope
+        self.case = tables.case
+        self.first, self.second = self.case.branches.from_bus, self.case.branches.to_bus
+        self._real = ~self.case.buses.star
+        self._has_pmu = np.bincount(tables.fleet.buses, minlength=self.scope.size) > 0
+        self._unobserved = evidence_of(self.audit).dark & self.scope.observe
+
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.first, self.second, *self.scope.coordinates)
+
+    @property
+    def placing(self) -> str:
+        """How far a reader may trust the positions."""
+        located, buses = int(self.layout.located[self._real].sum()), int(self._real.sum())
+        if not located:
+            source = "Automatic layout: positions are not geographic."
+        elif located == buses:
+            source = "Positions from coordinates; buses that would overlap are moved apart."
+        else:
+            source = f"{located:,} of {buses:,} buses have coordinates; the rest are placed freely."
+        return source + " Heavy lines have the highest voltages." * bool(self.backbone.any())
+
+    @cached_property
+    def lanes(self) -> Floats:
+        """How many lanes to the left of the straight line each branch runs: 0 but for circuits."""
+        low, high = np.sort([self.first, self.second], axis=0).astype(np.int64)
+        _, pair, counts = np.unique(
+            low * self.scope.size + high, return_inverse=True, return_counts=True
+        )
+        lanes = np.empty(len(low))
+        middles = np.repeat(np.cumsum(counts) - (counts + 1) / 2, counts)
+        lanes[np.argsort(pair, kind="stable")] = np.arange(len(low)) - middles
+        return np.where(self.first == low, lanes, -lanes)
+
+    @cached_property
+    def backbone(self) -> Bools:
+        """The branches of the highest voltages. On a large map they give the eye a hold."""
+        kv = np.nan_to_num(np.minimum(*self.case.buses.kv[[self.first, self.second]]))
+        return kv > (np.quantile(kv, 0.9) if len(kv) > _MOST_WITHOUT_BACKBONE else np.inf)
+
+    @cached_property
+    def islands(self) -> Ints | None:
+        """Each bus's island, numbered as ``islands`` lists them; None without any meter."""
+        meters = self.scope.meters
+        if not (meters.flows or meters.injections or meters.zero_injection.any()):
+            return None
+        labels, ids = island_labels(self.scope), self.case.buses.ids
+        members: dict[int, list[BusId]] = {label: [] for label in labels.tolist()}
+        for bus in np.flatnonzero(self._real).tolist():
+            members[labels[bus]].append(ids[bus])
+        order = sorted(members, key=lambda label: (-len(members[label]), sorted(members[label])))
+        return np.argsort(order)[labels] + 1
+
+    def position_of(self, failure: Failure) -> int:
+        """The branch or the bus that a loss is about."""
+        if isinstance(failure.lost, Branch):
+            return self.case.find_branches(failure.lost, "")[0]
+        return self.case.positions[failure.lost]
+
+    def observation(self) -> View:
+        how = np.full(self.scope.size, "", dtype="U10")
+        how[self._real] = [row.how for row in self.audit.buses]
+        existing = self.scope.existing
+        at_risk = self._buses([bus for failure in self.audit.failures for bus in failure.dark])
+        critical = self._lost(self.audit.failures)[0]
+        new = replace(_PMU, label="New PMU") if existing.any() else _PMU
+        marks = [
+            (Mark("Need not be observed", "ring", GREY, 0.6), self._real),
+            (Mark("Seen from a PMU", "circle", SKY, 0.7), how == "seen"),
+            (Mark("Derived from the equations", "triangle", GREEN, 0.85), how == "derived"),
+            (Mark("Seen by a device in service", "pentagon", PINK, 0.9), how == "channel"),
+            (Mark("Dark in an outage", "wedge", ORANGE, 1, urgent=True), at_risk),
+            (new, self._has_pmu),
+            (_EXISTING, existing),
+            (Mark("PMU whose loss fails the study", "plus", RED, 1.2, urgent=True), critical),
+            (_UNOBSERVED, self._unobserved),
+        ]
+        failing = Stroke("Its loss fails the study", RED, 1.5, dashed=True, urgent=True)
+        strokes = [*self._wiring(), (failing, self._lost(self.audit.failures)[1])]
+        return self._view("Observation", marks, strokes)
+
+    def weak_spots(self) -> View:
+        losses = self.tables.losses
+        pmus, lines = self._lost(losses)
+        at_risk = self._buses([bus for failure in losses for bus in failure.dark])
+        marks = [
+            (_OTHER_BUS, self._real),
+            (Mark("Dark after some single loss", "wedge", ORANGE, 0.8), at_risk),
+            (replace(_PMU, label="PMU whose loss darkens no bus"), self._has_pmu),
+            (Mark("PMU or device whose loss darkens a bus", "plus", RED, 1.2), pmus),
+            (replace(_UNOBSERVED, colour=INK), self._unobserved),
+        ]
+        weak = Stroke("Its loss darkens a bus", RED, 1.3, dashed=True)
+        return self._view("Weak spots", marks, [(weak, lines)])
+
+    def island_view(self, islands: Ints) -> View:
+        shared = np.bincount(islands[self._real], minlength=islands.max() + 1)[islands] > 1
+        inside = islands[self.first] == islands[self.second]
+        marks = [(Mark("An island by itself", "ring", GREY, 0.7), self._real)]
+        strokes = [(Stroke("Between islands: flow unknown", GREY, 0.9, dashed=True), ~inside)]
+        for n, colour in enumerate(_COLOURS[:5]):
+            members = shared & ((islands - 1) % 5 == n)
+            labels = ("In a larger island", "Within an island") if n == 0 else ("", "")
+            marks.append((Mark(labels[0], "circle", colour, 0.8), members))
+            strokes.append((Stroke(labels[1], colour, 2.2), inside & members[self.first]))
+        marks.append((replace(_PMU, colour=INK), self._has_pmu))
+        return self._view("Islands", marks, strokes)
+
+    def stages(self, rollout: Rollout) -> View:
+        marks = [(_OTHER_BUS, self._real), (_EXISTING, self.scope.existing)]
+        earlier = self._buses(())
+        for n, stage in enumerate(rollout.stages):
+            mark = Mark(f"Stage {n + 1}", _STAGE_SHAPES[n % 5], _COLOURS[n % 4], 1.15)
+            marks.append((mark, self._buses(stage.new_pmus) & ~earlier))
+            earlier |= marks[-1][1]
+        marks.append((replace(_UNOBSERVED, label="Unobserved at the end"), self._unobserved))
+        return self._view("Stages", marks, [])
+
+    def gains(self, accuracy: Accuracy) -> Floats:
+        gains = np.full(self.scope.size, np.nan)
+        gains[self._real] = np.array([row.error_gain for row in accuracy.buses], dtype=float)
+        return gains
+
+    def accuracy(self, accuracy: Accuracy) -> View:
+        gains = self.gains(accuracy)
+        marks = [
+            (Mark("No figure", "ring", GREY, 0.6), self._real),
+            (Mark("Gain up to 1", "circle", SKY, 0.7), gains >= 0),
+            (Mark("Gain 1 to 3", "pentagon", BLUE, 0.8), gains > 1 + 1e-9),
+            (Mark("Gain 3 to 10", "diamond", GREEN, 0.85), gains > 3),
+            (Mark("Gain 10 to 100", "triangle", ORANGE, 1.1, urgent=True), gains > 10),
+            (Mark("Gain above 100", "plus", RED, 1.25, urgent=True), gains > 100),
+            (replace(_UNOBSERVED, colour=INK), self._unobserved),
+        ]
+        return self._view("Accuracy", marks, [])
+
+    def _wiring(self) -> list[tuple[Stroke, Bools]]:
+        wired = np.zeros(len(self.first), dtype=bool)
+        wired[self.tables.fleet.channels(self.case)[1]] = True
+        return [(Stroke("Current measured by a PMU", "#5b8db8", 1.5), wired)]
+
+    def _buses(self, ids: Sequence[BusId]) -> Bools:
+        found = np.zeros(self.scope.size, dtype=bool)
+        found[[self.case.positions[bus] for bus in ids]] = True
+        return found
+
+    def _lost(self, failures: Sequence[Failure]) -> tuple[Bools, Bools]:
+        """The buses, and the branches, at which these losses happen."""
+        buses, lines = np.zeros(self.scope.size, dtype=bool), np.zeros(len(self.first), dtype=bool)
+        for failure in failures:
+            (lines if failure.kind == "line" else buses)[self.position_of(failure)] = True
+        return buses, lines
+
+    def _view(
+        self, title: str, marks: list[tuple[Mark, Bools]], strokes: list[tuple[Stroke, Bools]]
+    ) -> View:
+        """Each bus and branch takes the last style that claims it. Unused styles are dropped."""
+        mark_of = np.zeros(self.scope.size, dtype=np.int64)
+        for n, (_, claimed) in enumerate(marks, 1):
+            mark_of[claimed & self._real] = n
+        stroke_of = np.zeros(len(self.first), dtype=np.int64)
+        for n, (_, claimed) in enumerate(strokes, 1):
+            stroke_of[claimed] = n
+        used_marks, mark_of = np.unique(mark_of, return_inverse=True)
+        used_strokes, stroke_of = np.unique(stroke_of, return_inverse=True)
+        return View(
+            title,
+            [marks[n - 1][0] if n else _STAR_POINT for n in used_marks],
+            mark_of,
+            [strokes[n - 1][0] if n else _BRANCH for n in used_strokes],
+            stroke_of,
+        )
+
+
+def _polygon(corners: int, radius: float, turn: float = 0) -> list[complex]:
+    return list(radius * 1j * np.exp(2j * np.pi * (np.arange(corners) / corners + turn)))
+
+
+_PLUS = [
+    corner * 1j**quarter
+    for quarter in range(4)
+    for corner in (1.15 - 0.42j, 1.15 + 0.42j, 0.42 + 0.42j)
+]
+OUTLINES = {
+    "circle": _polygon(24, 1),
+    "ring": _polygon(24, 0.9),
+    "square": _polygon(4, 1.27, 1 / 8),
+    "diamond": _polygon(4, 1.35),
+    "triangle": _polygon(3, 1.4),
+    "wedge": _polygon(3, 1.4, 1 / 2),
+    "pentagon": _polygon(5, 1.15),
+    "plus": _PLUS,
+    "cross": [corner * np.exp(0.25j * np.pi) for corner in _PLUS],
+}
+"""The corners of each shape, for a radius of about 1. A ring is drawn hollow."""

@@ -1,0 +1,1 @@
+"""Quick choices and quick bounds, for while a proof is not at hand."""

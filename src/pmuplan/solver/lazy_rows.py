@@ -1,0 +1,103 @@
+"""Problems with too many rows to list: an oracle supplies those that a choice breaks."""
+
+from pmuplan.model.arrays import Bools
+
+from .clock import Clock
+from .heuristics.greedy import greedy_cover
+from .matching_rows import MatchingRows
+from .problem import Problem, Solution
+from .search import Watcher, solve
+from .side_search import SideSearch
+from .trials import Oracle, Repair, Trials
+
+# So many quick trials without a notable gain come before the first proof. After that, trials get
+# about as much effort as the last proof took.
+_FIRST_PATIENCE = 4
+_WORK_PER_TRIAL = 4000
+_NOTABLE_GAIN = 0.001
+# Every so many trials, one is mended even if that is dear, so that there is a choice to show.
+_MEND_EVERY = 4
+
+
+def solve_lazily(
+    problem: Problem,
+    oracle: Oracle,
+    clock: Clock,
+    watch: Watcher | None = None,
+    repair: Repair = greedy_cover,
+    matching: MatchingRows | None = None,
+) -> Solution:
+    """The best choice that the oracle accepts. Bounds from fewer rows hold for all of them.
+
+    Quick trials teach the search its rows and improve the best choice. Only when they stall is
+    the problem solved exactly, which either proves that choice or gives a better trial. Every
+    good choice must meet the ``tokens``. There is no choice in the answer if time ends before the
+    oracle has accepted one.
+    """
+    return _LazySearch(Trials(problem, oracle, repair, clock), matching, watch).run()
+
+
+class _LazySearch:
+    def __init__(
+        self, trials: Trials, matching: MatchingRows | None, watch: Watcher | None
+    ) -> None:
+        self.trials, self.matching, self.watch = trials, matching, watch
+        self.side_search: SideSearch | None = None
+
+    def run(self) -> Solution:
+        trials, best, clock = self.trials, self.trials.best, self.trials.clock
+        stalled, patience = 0, _FIRST_PATIENCE
+        while not (best.solution.optimal or (clock.expired and trials.count)):
+            before = best.solution
+            if stalled < patience:
+                relaxed = trials.solve_quickly()
+            else:
+                relaxed = self._prove()
+                stalled, patience = 0, relaxed.work // _WORK_PER_TRIAL
+            self._take_bounds(relaxed)
+            if relaxed.x is None or best.solution.optimal or (clock.expired and self.side_search):
+                break
+            due = not self.matching and trials.count % _MEND_EVERY == _MEND_EVERY - 1
+            trials.test(relaxed.x[: trials.problem.size], always_mend=due)
+            stalled = (
+                0 if relaxed.optimal or _notably_better(best.solution, before) else stalled + 1
+            )
+        if self.side_search and not best.solution.optimal:
+            self.side_search.finish()
+        return self._overall()
+
+    def _prove(self) -> Solution:
+        trials = self.trials
+        problem, start = trials.open_problem(), trials.start()
+        posed: tuple[Problem, Bools | None] = problem, start
+        # Tokens keep a problem from falling into parts, so they wait until rows alone have failed.
+        if self.matching and trials.best.solution.x is None:
+            posed = self.matching.posed(problem, start)
+        return solve(posed[0], trials.clock, posed[1], self._take_bounds, self._step_side_search)
+
+    def _step_side_search(self) -> None:
+        if (
+            self.side_search is None
+            or self.side_search.trials.best.solution.proven < self.trials.best.solution.proven
+        ):
+            self.side_search = SideSearch(self.trials, self.matching)
+        self.side_search.step()
+
+    def _take_bounds(self, relaxed: Solution) -> None:
+        self.trials.best.prove_from_fewer_rows(relaxed)
+        if self.watch:
+            self.watch(self._overall())
+
+    def _overall(self) -> Solution:
+        best = self.trials.best.solution
+        if self.side_search is None or best.optimal:
+            return best
+        self.side_search.trials.best.absorb(best)
+        return self.side_search.trials.best.solution
+
+
+def _notably_better(now: Solution, before: Solution) -> bool:
+    gain = now.bounds[0] - before.bounds[0]
+    if before.x is not None:
+        gain += before.values[0] - now.values[0]
+    return gain > _NOTABLE_GAIN * abs(now.bounds[0])

@@ -1,0 +1,1 @@
+"""Rules that shrink a problem and keep an optimum."""

@@ -1,0 +1,91 @@
+"""The reduction that uses the strict order: what the first objective settles stays settled.
+
+The first objective alone ties far fewer variables together, so elimination reaches further there.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pmuplan.model.arrays import Bools
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.exact.elimination import sweep
+from pmuplan.solver.exact.ordering import find_ordering
+from pmuplan.solver.problem import Problem
+
+from .reductions import Fixing, Reduced, reduce_further
+
+_WIDEST = 18
+# Parts that are no wider than this under all the objectives are solved as they are.
+_NARROW = 15
+_WORTHWHILE = 0.2
+_LARGEST_CORE = 200
+_SMALL_TABLE = 2**11
+
+
+def pruned(state: Reduced, clock: Clock) -> Reduced | None:
+    """Shrink the wide parts for as long as that pays. None if the rows cannot be met."""
+    objectives = state.problem.objectives
+    while len(objectives) > 1 and state.problem.size and not clock.expired:
+        problem = state.problem
+        labels = problem.part_labels()
+        cells = find_ordering(problem, _NARROW, clock, thorough=False).cells(problem.size)
+        wide = np.isin(labels, labels[cells == 0])
+        if not wide.any():
+            break
+        smaller = reduce_further(state.fixing(partial(settled_by_first, wide, clock)), clock)
+        if smaller is None or problem.size - smaller.problem.size < _WORTHWHILE * wide.sum():
+            return smaller
+        state = smaller
+    return state
+
+
+def settled_by_first(among: Bools, clock: Clock, problem: Problem) -> Fixing:
+    """A variable with one value in every choice that is best on the first objective takes it."""
+    first = problem.only(problem.objectives[:1])
+    variables = _worth_eliminating(first, among, clock)
+    count = len(variables)
+    order = np.r_[variables, np.setdiff1d(np.arange(problem.size), variables)].astype(np.int64)
+    steps = []
+    for neighbours, zero, one in sweep(first, order, count, clock):
+        best = np.minimum(zero, one)
+        steps.append((neighbours, np.array([zero == best, one == best]) & (best < np.inf)))
+    possible = np.ones((problem.size, 2), dtype=bool)
+    if len(steps) == count:
+        possible[order[:count]] = _values_in_use(steps)
+    return possible[:, 1] & ~possible[:, 0], possible[:, 0] & ~possible[:, 1]
+
+
+def _worth_eliminating(problem: Problem, among: Bools, clock: Clock) -> list[int]:
+    """Large tables pay only in a part that they all but finish, so other parts stop early."""
+    ordering = find_ordering(problem, _WIDEST, clock)
+    labels, cells = problem.part_labels(), ordering.cells(problem.size)
+    hopeless = (np.bincount(labels, cells == 0) > _LARGEST_CORE)[labels]
+    too_large, label_of = (hopeless & (cells > _SMALL_TABLE)).tolist(), labels.tolist()
+    stopped: set[int] = set()
+    variables = []
+    for variable in ordering.variables:
+        if too_large[variable]:
+            stopped.add(label_of[variable])
+        if among[variable] and label_of[variable] not in stopped:
+            variables.append(variable)
+    return variables
+
+
+def _values_in_use(steps: list[tuple[list[int], Bools]]) -> NDArray[Any]:
+    """Going backwards, keep in each table only the cells that a best choice can pass through.
+
+    Any setting of the variables that were not eliminated is taken to be possible.
+    """
+    in_use = np.empty((len(steps), 2), dtype=bool)
+    for position in reversed(range(len(steps))):
+        neighbours, cells = steps[position]
+        if neighbours and (parent := neighbours[0]) < len(steps):
+            others, parent_cells = steps[parent]
+            axes = tuple([axis for axis, other in enumerate(others, 1) if other not in neighbours])
+            reached = parent_cells.reshape((2,) * (len(others) + 1))
+            cells &= np.logical_or.reduce(reached, axis=axes).ravel() if axes else reached.ravel()
+        np.logical_or.reduce(cells, axis=1, out=in_use[position])
+    return in_use

@@ -1,0 +1,135 @@
+"""Many problems over the same rows, with what an oracle tells one kept for all the others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from pmuplan.model.arrays import Bools, Ints, Sparse
+
+from .clock import Clock
+from .incumbent import Incumbent
+from .problem import Objective, Problem, Solution
+from .rounding import solve_roughly
+from .search import Watcher, solve
+from .trials import Oracle, Repair
+
+Side = tuple[tuple[Sparse, Ints], ...]
+"""Blocks of rows, with their demands, that hold for one problem only."""
+
+_ROUGH_ROUNDS = 3
+
+
+class RowPool:
+    """Unlike in ``solve_lazily``, a repair may break the side rows: that proves nothing."""
+
+    def __init__(self, problem: Problem, oracle: Oracle | None, repair: Repair) -> None:
+        self.problem = problem
+        """With every row known so far."""
+        self._oracle, self._repair = oracle, repair
+
+    def posed(self, objectives: Sequence[Objective], side: Side = ()) -> Problem:
+        """The rows known so far and the side rows, under these objectives."""
+        problem = self.problem.only(objectives)
+        for rows, demand in side:
+            problem = problem.with_rows(rows, demand) if len(demand) else problem
+        return problem
+
+    def accepts(self, x: Bools) -> bool:
+        """Whether ``x`` meets all the rows, known or not."""
+        return self.problem.allows(x) and not self._learns_from(x)
+
+    def minimise(
+        self,
+        objectives: Sequence[Objective],
+        side: Side,
+        clock: Clock,
+        start: Bools | None = None,
+        watch: Watcher | None = None,
+    ) -> Solution:
+        """The best choice that the oracle accepts. ``start`` must be one that it accepts."""
+        if self._oracle is None:
+            return solve(self.posed(objectives, side), clock, start, watch)
+        best = Incumbent(self.posed(objectives, side))
+        best.offer(start)
+        while not (clock.expired or best.solution.optimal):
+            level = best.solution.proven
+            relaxed = solve(self.posed(objectives[: level + 1], side), clock, best.solution.x)
+            best.prove_from_fewer_rows(relaxed)
+            if relaxed.x is None:
+                break
+            best.offer(self._settled(relaxed.x))
+            if watch:
+                watch(best.solution)
+        return best.solution
+
+    def minimise_roughly(
+        self, objective: Objective, side: Side, clock: Clock, start: Bools
+    ) -> Solution:
+        """A good choice and a good bound for an objective with no groups, in a few rounds."""
+        best = Incumbent(self.posed([objective], side))
+        best.offer(start)
+        for _ in range(_ROUGH_ROUNDS):
+            known = self.problem
+            relaxed = solve_roughly(self.posed([objective], side), clock, best.solution.x)
+            best.prove(0, relaxed.bounds[0])
+            if relaxed.x is not None:
+                best.offer(self._settled(relaxed.x))
+            if self.problem is known or clock.expired:
+                break
+        return best.solution
+
+    def prove_next(
+        self, best: Incumbent, side: Side, clock: Clock, watch: Watcher | None = None
+    ) -> bool:
+        """Take up the first open objective, with those before it held. True if it gets proven.
+
+        Only the last objective may have groups. ``watch`` gets the state of the first one.
+        """
+        objectives, state = best.problem.objectives, best.solution
+        if clock.expired or state.optimal:
+            return False
+        level = state.proven
+        held = tuple(map(at_most, objectives[:level], state.values))
+        goal = objectives[level : level + 1]
+        found = self.minimise(goal, side + held, clock, state.x, None if level else watch)
+        best.offer(found.x)
+        best.prove(level, found.bounds[0])
+        return best.solution.proven > level
+
+    def prove_all(
+        self, best: Incumbent, side: Side, clock: Clock, watch: Watcher | None = None
+    ) -> Solution:
+        """Take up the open objectives in turn."""
+        while self.prove_next(best, side, clock, watch):
+            pass
+        return best.solution
+
+    def _settled(self, x: Bools) -> Bools | None:
+        while self._learns_from(x):
+            x = self._repair(self.problem, x)
+            if not self.problem.allows(x):
+                return None
+        return x
+
+    def _learns_from(self, x: Bools) -> bool:
+        if self._oracle is None:
+            return False
+        rows, demand = self._oracle(x)
+        if len(demand):
+            self.problem = self.problem.with_rows(rows, demand)
+        return bool(len(demand))
+
+
+def at_most(objective: Objective, limit: float) -> tuple[Sparse, Ints]:
+    """The row that keeps an objective without groups within a limit."""
+    row = sparse.csr_array(-objective.linear.astype(np.int64)[None])
+    return row, np.array([objective.constant - limit], dtype=np.int64)
+
+
+def fixed(ones: Bools, zeros: Bools) -> tuple[Sparse, Ints]:
+    """The rows that hold some variables at 1, and others at 0."""
+    columns = np.r_[np.flatnonzero(ones), np.flatnonzero(zeros)]
+    demand = (np.arange(len(columns)) < ones.sum()).astype(np.int64)
+    parts = 2 * demand - 1, columns, np.arange(len(columns) + 1)
+    return sparse.csr_array(parts, (len(columns), len(ones))), demand

@@ -1,0 +1,228 @@
+"""Reduce a problem, split it, and give each part to the method that suits it."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pmuplan.model.arrays import Bools
+
+from .clock import Clock
+from .exact.elimination import eliminate, packing
+from .exact.ordering import find_ordering
+from .exact.threads import in_background
+from .incumbent import Incumbent
+from .part import Part
+from .presolve.pruning import pruned
+from .presolve.reductions import Reduced, reduce
+from .problem import Objective, Problem, Solution
+
+Watcher = Callable[[Solution], None]
+
+_WIDEST = 21
+# Past this many table cells for each variable, branch and bound is likely to be faster.
+_CELLS_PER_VARIABLE = 40_000
+# A part with no more variables than this beyond elimination rarely needs much branching.
+_EASY_CORE = 120
+_NODES_FOR_BOTH = 30
+_POLL_SECONDS = 0.05
+_REPORT_SECONDS = 0.5
+# A proof that takes longer than this may not end in time, so the quick search joins in.
+_PATIENCE_SECONDS = 3.0
+
+
+def solve(
+    problem: Problem,
+    clock: Clock,
+    start: Bools | None = None,
+    watch: Watcher | None = None,
+    meanwhile: Callable[[], object] | None = None,
+) -> Solution:
+    """The best choice that can be found in time, with its bounds.
+
+    ``start`` is a choice to fall back on; a problem with no negative coefficient needs none.
+    ``watch`` gets the state of a long search about twice a second. While a long proof runs, this
+    thread calls ``meanwhile`` again and again; by default it improves the best choice.
+    With time enough, the answer depends on the problem and ``start`` alone.
+    """
+    if (reduced := _shrunk(problem, clock)) is None:
+        return Solution.impossible(problem)
+    search = _Search(problem, reduced, start, clock)
+    search.prove(search.wide, watch, meanwhile or search.improve)
+    return search.best()
+
+
+def solve_quickly(
+    problem: Problem, clock: Clock, start: Bools | None, rng: np.random.Generator, steps: int
+) -> Solution:
+    """Like ``solve``, but where that would branch, this takes so many steps of local search."""
+    if (reduced := _shrunk(problem, clock)) is None:
+        return Solution.impossible(problem)
+    search = _Search(problem, reduced, start, clock, thorough=False)
+    stubborn = [part for part in search.wide if part.core > _EASY_CORE]
+    search.prove([part for part in search.wide if part not in stubborn], None, None)
+    for part in stubborn:
+        for _ in range(steps):
+            part.improve(rng, clock)
+    return search.best()
+
+
+def _shrunk(problem: Problem, clock: Clock) -> Reduced | None:
+    reduced = reduce(problem, clock)
+    return reduced and pruned(reduced, clock)
+
+
+class _Search:
+    """The narrow parts of a problem as one, and each wide part by itself."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        reduced: Reduced,
+        start: Bools | None,
+        clock: Clock,
+        *,
+        thorough: bool = True,
+    ) -> None:
+        self.whole, self.reduced, self.start, self.clock = problem, reduced, start, clock
+        problem = reduced.problem
+        start = None if start is None else reduced.project(start)
+        self.rng = np.random.default_rng(0)
+        self.order: list[int] = []
+        self.wide: list[Part] = []
+        ordering = find_ordering(
+            problem, _WIDEST if packing(problem) else -1, clock, thorough=thorough
+        )
+        if clock.expired or not problem.size:
+            bare = problem.only([replace(goal, constant=0.0) for goal in problem.objectives])
+            self.narrow = Part(np.arange(problem.size), bare, start, problem.size)
+            return
+        labels, cells = problem.part_labels(), ordering.cells(problem.size)
+        is_wide = np.bincount(labels, cells == 0) > 0
+        is_wide |= np.bincount(labels, cells) > _CELLS_PER_VARIABLE * np.bincount(labels)
+        shares = np.where(is_wide, np.cumsum(is_wide), 0)[labels]
+        self.narrow, *wide = (
+            Part(at, part, start, int((cells[at] == 0).sum())) for at, part in problem.parts(shares)
+        )
+        self.wide = sorted(wide, key=lambda part: part.problem.size)
+        order = np.array(ordering.variables, dtype=np.int64)
+        self.order = np.searchsorted(self.narrow.variables, order[shares[order] == 0]).tolist()
+
+    def solve_narrow(self) -> None:
+        problem = self.narrow.problem
+        if (
+            len(self.order) < problem.size
+            or (x := eliminate(problem, self.order, self.clock)) is None
+        ):
+            return
+        if self.narrow.exact.offer(x):
+            self.narrow.exact.prove_all(problem.values(x))
+        else:
+            self.narrow.exact.absorb(Solution.impossible(problem))
+
+    def prove(
+        self, wide: list[Part], watch: Watcher | None, meanwhile: Callable[[], object] | None
+    ) -> None:
+        """Eliminate the narrow parts here, while other threads branch on the wide ones."""
+        branching = self.clock.branch()
+        try:
+            running = in_background(partial(_prove_wide, part, branching) for part in wide)
+            self.solve_narrow()
+            self._await(running, watch, meanwhile)
+        finally:
+            branching.end()
+
+    def _await(
+        self,
+        running: list[Future[None]],
+        watch: Watcher | None,
+        meanwhile: Callable[[], object] | None,
+    ) -> None:
+        patient = self.clock.within(min(_PATIENCE_SECONDS, self.clock.remaining / 4))
+        reported = time.monotonic()
+        while running and not self.clock.expired:
+            done, pending = wait(
+                running, timeout=0.002 if meanwhile and patient.expired else _POLL_SECONDS
+            )
+            for future in done:
+                future.result()
+            running = list(pending)
+            if running and meanwhile and patient.expired:
+                meanwhile()
+            if running and watch and time.monotonic() > reported + _REPORT_SECONDS:
+                watch(self.best(settle=False))
+                reported = time.monotonic()
+
+    def improve(self) -> None:
+        """One step of local search on each wide part."""
+        for part in self.wide:
+            part.improve(self.rng, self.clock)
+
+    def best(self, *, settle: bool = True) -> Solution:
+        """The parts together. Unless told to ``settle``, it spends no time on missing answers."""
+        problem = self.reduced.problem
+        x, complete = np.zeros(problem.size, dtype=bool), True
+        bounds = np.array([objective.constant for objective in problem.objectives], float)
+        for part in (self.narrow, *self.wide):
+            solution = part.best(self.clock) if settle else part.known()
+            bounds += solution.bounds
+            if solution.x is None:
+                complete = False
+            else:
+                x[part.variables] = solution.x
+        whole = Incumbent(self.whole)
+        whole.offer(self.reduced.restore(x) if complete else None)
+        whole.offer(self.start)
+        whole.prove_all(tuple(bounds.tolist()))
+        return replace(whole.solution, work=sum(part.exact.work for part in self.wide))
+
+
+def _prove_wide(part: Part, clock: Clock) -> None:
+    from .exact.highs import as_one_objective, branch_and_bound
+
+    if clock.expired:
+        return
+    if (merged := as_one_objective(part.problem)) is not None:
+        _try_both_at_once(part, merged, clock)
+    elif len(part.problem.objectives) > 1:
+        part.exact.absorb(_first_objective_alone(part, clock))
+    branch_and_bound(part.exact, clock)
+
+
+def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
+    """Merged objectives are proven fastest, unless that needs branching; then they go in turn.
+
+    So a second thread works on the first objective alone, to be ready for that.
+    """
+    from .exact.highs import branch_and_bound
+
+    exact, both = part.exact, Incumbent(part.problem.only([merged]), echo=part.quick)
+    both.offer(exact.solution.x)
+    beside = clock.branch()
+    (alone,) = in_background([partial(_first_objective_alone, part, beside)])
+    try:
+        branch_and_bound(both, clock, most_nodes=_NODES_FOR_BOTH)
+        exact.work = both.work
+        exact.offer(both.solution.x, wins_ties=True)
+        if both.solution.infeasible:
+            exact.absorb(Solution.impossible(part.problem))
+        elif both.solution.optimal:
+            exact.prove_all(exact.solution.values)
+        else:
+            exact.absorb(alone.result())
+    finally:
+        beside.end()
+
+
+def _first_objective_alone(part: Part, clock: Clock) -> Solution:
+    """Without the later objectives, far more reductions apply."""
+    first = part.problem.only(part.problem.objectives[:1])
+    if (reduced := reduce(first, clock)) is None:
+        return Solution.impossible(part.problem)
+    search = _Search(first, reduced, part.start, clock)
+    search.prove(search.wide, part.quick.absorb, None)
+    part.quick.absorb(solution := search.best(settle=False))
+    return solution
