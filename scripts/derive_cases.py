@@ -34,12 +34,14 @@ def derive(name: str) -> str:
     case, credit = SOURCES[name]
     grid = read_grid(built_in.matpower_cases()[case])
     buses, branches = grid._inside.buses, grid._inside.branches
+    groups, units = grid._inside.assets.groups, grid._inside.assets.generators
     kept = ~np.isin(buses.ids, REMOVED.get(name, ()))
     ids = np.cumsum(kept) if name in REMOVED else np.array(buses.ids)
     bus_columns = {
         "id": ids,
         "name": [" ".join(text.split()) for text in buses.names],
         "kv": np.nan_to_num(buses.kv),
+        **{kind: list(map(int, groups[kind].labels)) for kind in ("area", "zone")},
         "zero_injection": buses.zero_injection,
         "g": buses.shunt.real,
         "b": buses.shunt.imag,
@@ -56,10 +58,12 @@ def derive(name: str) -> str:
         "tap": abs(branches.tap),
         "shift": np.angle(branches.tap, deg=True),
     }
+    unit_columns = {"bus": ids[units.buses], "mw": units.mw, "mva": units.mva}
     origin = f"{credit}, from {case} of MATPOWER 8.1."
     return (
         f'{{"origin": {json.dumps(origin)},\n'
         f'"buses": {_table(bus_columns, kept)},\n'
+        f'"generators": {_table(unit_columns, kept[units.buses])},\n'
         f'"branches": {_table(branch_columns, kept[branches.from_bus] & kept[branches.to_bus])}}}\n'
     )
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from pmuplan.errors import InputError
 from pmuplan.model.grid import Grid
-from pmuplan.model.records import as_amount
-from pmuplan.model.study import Study, listed
+from pmuplan.model.records import as_amount, listed
+from pmuplan.model.study import Study
 from pmuplan.planning.combinations import refuse_unsupported
 from pmuplan.planning.rollout import roll_out
 from pmuplan.planning.run import DEFAULT_TIME_LIMIT, ProgressCallback, Run

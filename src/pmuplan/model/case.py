@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Complexes, Floats, Ints
+from .assets import Assets
 from .records import Branch, BusId, Measurement, located
 
 _INTEGER = re.compile(r"([+-]?\d{1,30})(?:\.0*)?")
@@ -102,6 +103,10 @@ class Case:
     buses: Buses
     branches: Branches
     provenance: Provenance = field(default_factory=Provenance)
+    assets: Assets = field(default_factory=Assets)
+    dead_parts: tuple[Ints, ...] = ()
+    """The buses of each connected part that is in service but has no load, generator or converter.
+    It has no voltage to observe, so a study leaves it out unless the bus table brings it back."""
 
     @cached_property
     def bus_ids(self) -> tuple[BusId, ...]:

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from pmuplan.errors import InputError, did_you_mean
 
@@ -74,6 +74,15 @@ def as_flag(value: object, name: str, origin: str = "") -> bool:
     return bool(value)
 
 
+def listed(value: object) -> list[object]:
+    """The items of a collection, of a text with commas, or of a single number."""
+    if isinstance(value, str):
+        return [word for word in value.split(",") if word.strip()]
+    if isinstance(value, Iterable):
+        return list(value)
+    return [] if value is None else [value]
+
+
 def settle(record: object, **values: object) -> None:
     """Store the checked values in a frozen dataclass that is being built."""
     for name, value in values.items():
@@ -87,7 +96,9 @@ def _as_circuit(value: object) -> str | None:
 
 
 @dataclass(frozen=True)
-class _Row:
+class Row:
+    """A record that may come from a row of a file, and remembers which."""
+
     _origin: str = field(default="", compare=False, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, object]:
@@ -95,13 +106,34 @@ class _Row:
         return {k: v for k, v in vars(self).items() if v is not None and not k.startswith("_")}
 
 
-def origin_of(row: _Row) -> str:
+AnyRow = TypeVar("AnyRow", bound=Row)
+
+
+def as_row(item: Any, row_type: type[AnyRow], origin: str) -> AnyRow:
+    """A record from itself, from a dictionary of its fields, or from their values in order."""
+    if isinstance(item, row_type):
+        return item
+    columns = [field.name for field in fields(row_type) if not field.name.startswith("_")]
+    if isinstance(item, tuple | list) and len(item) <= len(columns):
+        item = dict(zip(columns, item, strict=False))
+    expected = f"Its fields are {', '.join(columns)}."
+    for key in item if isinstance(item, Mapping) else ():
+        if key not in columns:
+            hint = did_you_mean(str(key), columns)
+            raise InputError(f"{origin}: {key!r} is not a field. {expected}{hint}")
+    try:
+        return row_type(**item, _origin=origin)
+    except TypeError:
+        raise InputError(f"{origin}: {item!r} is not a whole row. {expected}") from None
+
+
+def origin_of(row: Row) -> str:
     """Where a record came from, such as ``buses.csv, row 4``; empty if a program made it."""
     return row._origin
 
 
 @dataclass(frozen=True)
-class Branch(_Row):
+class Branch(Row):
     """A line or transformer, named by its ends and its circuit id."""
 
     from_bus: BusId
@@ -122,7 +154,7 @@ class Branch(_Row):
 
 
 @dataclass(frozen=True)
-class Measurement(_Row):
+class Measurement(Row):
     """A meter or a phasor channel that the grid already has."""
 
     type: str
@@ -157,7 +189,7 @@ class Measurement(_Row):
 
 
 @dataclass(frozen=True)
-class BusRow(_Row):
+class BusRow(Row):
     """One row of the bus table. ``None`` keeps the default."""
 
     bus: BusId

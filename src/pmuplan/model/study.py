@@ -1,14 +1,15 @@
 """The question that a planner asks of a grid."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from numbers import Number
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
-from pmuplan.errors import InputError, did_you_mean
+from pmuplan.errors import InputError
 
 from .records import (
+    AnyRow,
     Branch,
     BusId,
     BusRow,
@@ -18,6 +19,8 @@ from .records import (
     as_choice,
     as_count,
     as_flag,
+    as_row,
+    listed,
     settle,
 )
 
@@ -25,7 +28,6 @@ RULES = ("exact", "islands", "propagation")
 REDUNDANCIES = ("squares", "sori", "none")
 LOSSES = ("line", "pmu")
 
-Row = TypeVar("Row", Branch, BusRow, Measurement)
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
@@ -115,16 +117,7 @@ def _plain(value: object) -> object:
     return value
 
 
-def listed(value: object) -> list[object]:
-    """The items of a collection, of a text with commas, or of a single number."""
-    if isinstance(value, str):
-        return [word for word in value.split(",") if word.strip()]
-    if isinstance(value, Iterable):
-        return list(value)
-    return [] if value is None else [value]
-
-
-def _table(value: Any, row_type: type[Row], name: str) -> str | tuple[Row, ...]:
+def _table(value: Any, row_type: type[AnyRow], name: str) -> str | tuple[AnyRow, ...]:
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping | Number) or hasattr(value, "columns"):
@@ -133,22 +126,5 @@ def _table(value: Any, row_type: type[Row], name: str) -> str | tuple[Row, ...]:
             f"pmuplan.{row_type.__name__} rows or of dictionaries."
         )
     return tuple(
-        _row(item, row_type, f"{name}, row {n}") for n, item in enumerate(listed(value), 1)
+        as_row(item, row_type, f"{name}, row {n}") for n, item in enumerate(listed(value), 1)
     )
-
-
-def _row(item: Any, row_type: type[Row], origin: str) -> Row:
-    if isinstance(item, row_type):
-        return item
-    columns = [field.name for field in fields(row_type) if not field.name.startswith("_")]
-    if isinstance(item, tuple | list) and len(item) <= len(columns):
-        item = dict(zip(columns, item, strict=False))
-    expected = f"Its fields are {', '.join(columns)}."
-    for key in item if isinstance(item, Mapping) else ():
-        if key not in columns:
-            hint = did_you_mean(str(key), columns)
-            raise InputError(f"{origin}: {key!r} is not a field. {expected}{hint}")
-    try:
-        return row_type(**item, _origin=origin)
-    except TypeError:
-        raise InputError(f"{origin}: {item!r} is not a whole row. {expected}") from None

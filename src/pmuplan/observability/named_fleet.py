@@ -6,9 +6,8 @@ import numpy as np
 
 from pmuplan.errors import InputError, shortlist
 from pmuplan.model.fleet import Fleet
-from pmuplan.model.records import BusId, Device, as_bus_id
+from pmuplan.model.records import BusId, Device, as_bus_id, listed
 from pmuplan.model.scope import Scope
-from pmuplan.model.study import listed
 
 _ORIGIN = "the PMUs to check"
 

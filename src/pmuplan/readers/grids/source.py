@@ -62,6 +62,8 @@ def _built_in(name: str) -> Draft:
     draft = Draft(name, name, "built-in", notes=[case.origin])
     draft.buses.extend(**case.buses)
     draft.branches.extend(**case.branches)
+    draft.generators.extend(**case.generators)
+    draft.tells = {"generators", "converters"}
     draft.inject("load or generator", case.injections)
     return draft
 

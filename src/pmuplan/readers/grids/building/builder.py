@@ -12,6 +12,7 @@ from pmuplan.model.grid import Grid
 from pmuplan.model.records import Branch, BusId, Measurement, plain_id
 from pmuplan.readers.files.limits import check_bus_count
 
+from .assets import assets_of
 from .circuits import number_circuits, renumber_moved
 from .draft import UNKNOWN, Draft
 
@@ -69,7 +70,8 @@ class _Builder:
             np.array(self.draft.branches["transformer"], dtype=bool)[live] | steps,
             *(column[live] for column in self.pi),
         )
-        return Case(self.draft.name, buses, branches, self._provenance(moved))
+        assets = assets_of(self.draft, self._texts, self._positions, live)
+        return Case(self.draft.name, buses, branches, self._provenance(moved), assets)
 
     def _refuse_repeated_ids(self) -> None:
         if len(set(self.ids)) == len(self.ids):
@@ -103,6 +105,9 @@ class _Builder:
     def _records(self, buses: Sequence[BusId]) -> Ints:
         find = self.record_of.get
         return np.array([find(bus, -1) for bus in buses], dtype=np.int64)
+
+    def _positions(self, buses: Sequence[BusId]) -> Ints:
+        return np.r_[self.position, -1][self._records(buses)]
 
     def _known(self, bus: BusId, what: str, place: object = None) -> int:
         if bus not in self.record_of:

@@ -43,6 +43,9 @@ def _bus_columns() -> Columns:
         name="",
         kv=math.nan,
         substation="",
+        area="",
+        zone="",
+        owner="",
         longitude=math.nan,
         latitude=math.nan,
         shunt=0j,
@@ -62,12 +65,18 @@ def _branch_columns() -> Columns:
         from_closed=True,
         to_closed=True,
         transformer=False,
+        regulating=False,
         impedance=UNKNOWN,
         shunt_from=0j,
         shunt_to=0j,
         tap=1 + 0j,
         place=None,
     )
+
+
+def _unit_columns() -> Columns:
+    """The meanings are those of ``Units``, but ``bus`` is an id. No label means one by order."""
+    return Columns(bus=None, label="", mw=math.nan, mva=math.nan)
 
 
 class Switch(NamedTuple):
@@ -90,6 +99,7 @@ class Winding(NamedTuple):
     shunt_to: complex = 0
     tap: complex = 1
     from_closed: bool = True
+    regulating: bool = False
 
 
 class Star(NamedTuple):
@@ -135,6 +145,13 @@ class Draft:
     shunts: list[tuple[BusId, complex]] = field(default_factory=list)
     """Fixed admittances to ground that the file lists apart from its buses."""
     hvdc_links: int = 0
+    group_names: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For ``area``, ``zone`` and ``owner``, the name of each label in that column of the buses."""
+    generators: Columns = field(default_factory=_unit_columns)
+    converters: Columns = field(default_factory=_unit_columns)
+    tells: set[str] = field(default_factory=set)
+    """Which of ``generators``, ``converters`` and ``regulating`` the file would show, if it had
+    any. A study that needs one of the others is refused."""
     meters: list[Meter] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -19,15 +19,16 @@ class BuiltIn(NamedTuple):
     origin: str
     buses: dict[str, Any]
     branches: dict[str, Any]
+    generators: dict[str, Any]
     injections: list[int]
 
 
 def load(name: str) -> BuiltIn:
     """One of ``NAMES``."""
     case = json.loads(Path(__file__).with_name(f"{name}.json").read_text(encoding="utf-8"))
-    bus, branch = (
+    bus, branch, generators = (
         dict(zip(table["columns"], map(np.array, zip(*table["rows"], strict=True)), strict=True))
-        for table in (case["buses"], case["branches"])
+        for table in (case["buses"], case["branches"], case["generators"])
     )
     return BuiltIn(
         origin=case["origin"],
@@ -35,6 +36,8 @@ def load(name: str) -> BuiltIn:
             "id": bus["id"],
             "name": bus["name"],
             "kv": bus["kv"],
+            "area": bus["area"].astype(str),
+            "zone": bus["zone"].astype(str),
             "shunt": bus["g"] + 1j * bus["b"],
             "voltage": bus["voltage"] * np.exp(1j * np.radians(bus["angle"])),
         },
@@ -47,6 +50,7 @@ def load(name: str) -> BuiltIn:
             "shunt_to": 0.5j * branch["b"],
             "tap": branch["tap"] * np.exp(1j * np.radians(branch["shift"])),
         },
+        generators=generators,
         injections=bus["id"][bus["zero_injection"] == 0].tolist(),
     )
 

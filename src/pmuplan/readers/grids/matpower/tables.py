@@ -50,6 +50,8 @@ def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None
         in_service=np.array(kinds) != 4,
         name=list(names) if len(names) == len(ids) else [""] * len(ids),
         kv=bus["BASE_KV"],
+        area=_labels(bus["BUS_AREA"]),
+        zone=_labels(bus.get("ZONE", np.full(len(ids), np.nan))),
         shunt=(bus["GS"] + 1j * bus["BS"]) / base_mva,
         voltage=bus["VM"] * np.exp(1j * np.radians(bus["VA"])),
         place=range(1, len(ids) + 1),
@@ -67,9 +69,17 @@ def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None
         place=range(1, len(branch["TAP"]) + 1),
     )
     draft.inject("load", np.array(ids)[(bus["PD"] != 0) | (bus["QD"] != 0)].tolist())
-    draft.inject("generator", _whole(draft, gen["GEN_BUS"], "gen", "bus number"))
+    plants = _whole(draft, gen["GEN_BUS"], "gen", "bus number")
+    draft.inject("generator", plants)
+    sizes = {"mw": "PMAX", "mva": "MBASE"}
+    draft.generators.extend(
+        bus=plants, **{k: gen[name] for k, name in sizes.items() if name in gen}
+    )
     for end in ("F_BUS", "T_BUS"):
-        draft.inject("DC line", _whole(draft, dcline[end], "dcline", "bus number"))
+        terminals = _whole(draft, dcline[end], "dcline", "bus number")
+        draft.inject("DC line", terminals)
+        draft.converters.extend(bus=terminals)
+    draft.tells |= {"converters", "generators"} if "gen" in case else {"converters"}
     draft.hvdc_links = len(dcline["F_BUS"])
     _add_extensions(draft, case)
     if "gen" not in case:
@@ -81,6 +91,8 @@ def _add_extensions(draft: Draft, case: Mapping[str, Floats]) -> None:
     for name, end in (("storage", "STORAGE_BUS"), ("convdc", "BUSAC_I"), ("dcconv", "BUSAC_I")):
         buses = _whole(draft, _table(draft, case, name)[end], name, "bus number")
         draft.inject(f"row of the {name} table", buses)
+        if name != "storage":
+            draft.converters.extend(bus=buses)
     switch = _table(draft, case, "switch")
     columns = (
         _whole(draft, switch[name], "switch", "whole number")
@@ -89,6 +101,12 @@ def _add_extensions(draft: Draft, case: Mapping[str, Floats]) -> None:
     for row, (first, second, state, status) in enumerate(zip(*columns, strict=True), 1):
         place = f"row {row} of the switch table"
         draft.switches.append(Switch(first, second, bool(state and status), place=place))
+
+
+def _labels(column: Floats) -> list[str]:
+    values, index = np.unique(column, return_inverse=True)
+    texts = np.array(["" if np.isnan(value) else f"{value:.15g}" for value in values.tolist()])
+    return texts[index].tolist()
 
 
 def _table(draft: Draft, case: Mapping[str, Floats], name: str) -> dict[str, Floats]:
