@@ -131,3 +131,18 @@ def test_a_damaged_or_foreign_file_is_refused(text, cause, tmp_path):
 def test_another_result_is_not_taken_for_a_pmu_at_every_bus(command, suffix, tmp_path):
     with pytest.raises(pmuplan.InputError):
         reread(command(IEEE14), tmp_path / f"other{suffix}")
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        *({name: "other.con"} for name in ("contingencies", "subsystems", "also", "siting")),
+        *({name: [{}, "other.con"]} for name in ("contingencies", "also")),
+    ],
+)
+def test_a_plan_cannot_name_a_file_to_open(option, tmp_path):
+    content = json.loads(SAMPLE.read_text())
+    content["study"] |= option
+    (tmp_path / "plan.json").write_text(json.dumps(content))
+    with pytest.raises(pmuplan.InputError, match=r"names the file 'other\.con'"):
+        pmuplan.read_plan(tmp_path / "plan.json")

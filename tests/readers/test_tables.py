@@ -95,7 +95,7 @@ def test_a_cell_merged_down_several_rows_counts_in_each(tmp_path):
 
 
 def test_other_columns_are_ignored(tmp_path):
-    path = written(tmp_path, "b.csv", "name,bus,kv,state,height,owner,zone\nA,1,230,TX,3,x,2\n")
+    path = written(tmp_path, "b.csv", "name,bus,kv,state,height,crew,feeder\nA,1,230,TX,3,x,2\n")
     assert read_bus_table(path) == (BusRow(1),)
 
 
@@ -138,3 +138,25 @@ def test_p_and_q_rows_for_one_place_are_one_measurement(tmp_path):
         Measurement("voltage_phasor", 4),
     )
     assert rows[1]._origin.endswith("m.csv, row 4")
+
+
+def test_a_bus_table_gives_areas_zones_and_owners_as_text(tmp_path):
+    (tmp_path / "buses.csv").write_text("bus,Area Num,zone,owner\n1,3.0,North,007\n")
+    assert read_bus_table(tmp_path / "buses.csv") == (
+        BusRow(1, area=3.0, zone="North", owner="007"),
+    )
+    assert BusRow(1, area=3.0).area == "3"
+
+
+def test_a_column_that_resembles_area_or_zone_is_ignored(tmp_path):
+    (tmp_path / "buses.csv").write_text("bus,done,areas\n1,yes,2\n")
+    assert read_bus_table(tmp_path / "buses.csv") == (BusRow(1),)
+
+
+def test_a_table_in_another_code_page_warns(tmp_path):
+    path, warnings = tmp_path / "table.csv", []
+    path.write_text("type,bus,from_bus,to_bus\nflow,Mâcon,Mâcon,Lyon\n", encoding="cp1252")
+    read_bus_table(path, warnings)
+    read_outages(path, warnings)
+    read_measurements(path, read_grid("ieee14"), warnings)
+    assert ["Windows-1252" in warning for warning in warnings] == [True] * 3

@@ -89,7 +89,7 @@ def settle(record: object, **values: object) -> None:
         object.__setattr__(record, name, value)
 
 
-def _as_circuit(value: object) -> str | None:
+def _as_label(value: object) -> str | None:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return None if value is None else str(value).strip() or None
@@ -145,7 +145,7 @@ class Branch(Row):
             self,
             from_bus=as_bus_id(self.from_bus, self._origin),
             to_bus=as_bus_id(self.to_bus, self._origin),
-            circuit=_as_circuit(self.circuit),
+            circuit=_as_label(self.circuit),
         )
 
     def __str__(self) -> str:
@@ -179,7 +179,7 @@ class Measurement(Row):
             type=kind,
             bus=as_bus_id(self.bus, origin),
             to_bus=as_bus_id(self.to_bus, origin) if on_branch else None,
-            circuit=_as_circuit(self.circuit) if on_branch else None,
+            circuit=_as_label(self.circuit) if on_branch else None,
         )
 
     def __str__(self) -> str:
@@ -202,6 +202,9 @@ class BusRow(Row):
     substation: str | None = None
     latitude: float | None = None
     longitude: float | None = None
+    area: str | None = None
+    zone: str | None = None
+    owner: str | None = None
 
     def __post_init__(self) -> None:
         origin, of_bus = self._origin, f"of bus {self.bus}"
@@ -218,6 +221,8 @@ class BusRow(Row):
                 value = as_flag(value, label, origin)
             elif name == "substation":
                 value = str(value)
+            elif name in ("area", "zone", "owner"):
+                value = _as_label(value)
             elif name in ("latitude", "longitude"):
                 limit = 90 if name == "latitude" else 360
                 if not (isinstance(value, Real) and abs(float(value)) <= limit):

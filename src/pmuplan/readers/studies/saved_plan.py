@@ -21,6 +21,7 @@ _FOREIGN = (
     "weight", "zero_injection",
 )  # fmt: skip
 _COLUMNS = (BUS, *map(Column, ("status", "wiring", "branches", *_FOREIGN)))
+_LISTS_OF_FILES = ("contingencies", "also")
 _REMEDY = "Give a file that place, check, curve or rollout wrote."
 
 
@@ -78,16 +79,25 @@ def _member(holder: object, key: str, kind: type, origin: str) -> Any:
 def _study(options: dict[str, Any], source: str) -> Study:
     origin, known = f"{source}, study", [option.name for option in fields(Study)]
     for name, value in options.items():
+        _refuse_path(name, value, origin)
         if name not in known:
             remedy = did_you_mean(name, known) or " Upgrade pmuplan, or remove it."
             raise located(origin, f"the option {name!r} is unknown.{remedy}")
-        if name in ("buses", "measurements", "outages") and value is not None:
-            # A text would be a path, and a plan must not make us open other files.
+        if name in ("buses", "measurements", "outages", *_LISTS_OF_FILES) and value is not None:
             _member(options, name, list, origin)
     try:
         return Study(**options)
     except InputError as error:
         raise located(origin, str(error)) from None
+
+
+def _refuse_path(name: str, value: object, origin: str) -> None:
+    """A text would be a path, and a plan must not make us open other files."""
+    items = value if name in _LISTS_OF_FILES and isinstance(value, list) else [value]
+    for item in items if name in (*_LISTS_OF_FILES, "subsystems", "siting") else ():
+        if isinstance(item, str):
+            message = f"{name!r} names the file {item!r}, but a plan holds its study's data."
+            raise located(origin, f"{message} {_REMEDY}")
 
 
 def _device(entry: Any, origin: str) -> Device:

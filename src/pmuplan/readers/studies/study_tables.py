@@ -14,6 +14,7 @@ from pmuplan.readers.tables.headers import (
     BUS,
     CIRCUIT,
     FROM_BUS,
+    GROUPS,
     LATITUDE,
     LONGITUDE,
     SUBSTATION,
@@ -41,6 +42,7 @@ _BUS_COLUMNS = (
     SUBSTATION,
     LATITUDE,
     LONGITUDE,
+    *GROUPS,
 )
 MEASUREMENT_COLUMNS = (
     Column("type", ("kind", "measurement", "measurement type", "meas type"), required=True),
@@ -55,13 +57,13 @@ _TYPES |= dict.fromkeys(("pinjection", "qinjection", "pinj", "qinj", "inj"), "in
 _POWERS = ("p", "q", "pq", "mw", "mvar")
 
 
-def read_bus_table(path: FilePath) -> tuple[BusRow, ...]:
+def read_bus_table(path: FilePath, warnings: list[str] | None = None) -> tuple[BusRow, ...]:
     """The rows of a bus table.
 
     Raises:
         InputError: The file, a column or a cell is wrong.
     """
-    table = read_table(path, _BUS_COLUMNS, sheets=("buses", "bus", "bus table"))
+    table = read_table(path, _BUS_COLUMNS, sheets=("buses", "bus", "bus table"), warnings=warnings)
     refuse_unread_status(table)
     return tuple(
         BusRow(
@@ -75,19 +77,24 @@ def read_bus_table(path: FilePath) -> tuple[BusRow, ...]:
             substation=row.text("substation"),
             latitude=row.number("latitude"),
             longitude=row.number("longitude"),
+            area=row.label("area"),
+            zone=row.label("zone"),
+            owner=row.label("owner"),
             _origin=row.origin,
         )
         for row in table.rows
     )
 
 
-def read_outages(path: FilePath) -> tuple[Branch, ...]:
+def read_outages(path: FilePath, warnings: list[str] | None = None) -> tuple[Branch, ...]:
     """The branches of an outage table.
 
     Raises:
         InputError: The file, a column or a cell is wrong.
     """
-    table = read_table(path, (FROM_BUS, TO_BUS, CIRCUIT), sheets=("outages", "contingencies"))
+    table = read_table(
+        path, (FROM_BUS, TO_BUS, CIRCUIT), sheets=("outages", "contingencies"), warnings=warnings
+    )
     return tuple(
         Branch(
             row.needed_bus("from_bus"),
@@ -99,7 +106,9 @@ def read_outages(path: FilePath) -> tuple[Branch, ...]:
     )
 
 
-def read_measurements(path: FilePath, grid: Grid) -> tuple[Measurement, ...]:
+def read_measurements(
+    path: FilePath, grid: Grid, warnings: list[str] | None = None
+) -> tuple[Measurement, ...]:
     """The measurements of a table or a pandapower file. Rows for one place, as P and Q, are one.
 
     Raises:
@@ -108,7 +117,9 @@ def read_measurements(path: FilePath, grid: Grid) -> tuple[Measurement, ...]:
     if preview(read_bytes(path, 1000)).lstrip().startswith("{"):
         found = _from_pandapower(path, grid)
     else:
-        table = read_table(path, (*MEASUREMENT_COLUMNS, _IN_SERVICE), sheets=("measurements",))
+        table = read_table(
+            path, (*MEASUREMENT_COLUMNS, _IN_SERVICE), sheets=("measurements",), warnings=warnings
+        )
         refuse_unread_service(table)
         far_end = unread_far_end(table)
         working = (row for row in table.rows if row.flag("in_service") is not False)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from pmuplan.model.assets import GROUP_KINDS
 from pmuplan.model.records import located
 
 
@@ -17,6 +18,8 @@ class Column(NamedTuple):
     required: bool = False
     is_keyword: bool = False
     """Whether any other header with this word in it, such as ``total cost``, is suspect."""
+    is_incidental: bool = False
+    """Whether few studies use it, so that a header which resembles it is no cause to refuse."""
 
 
 FROM_BUS = Column(
@@ -42,6 +45,10 @@ CIRCUIT = Column(
 SUBSTATION = Column("substation", ("sub", "station", "site", "substation name", "sub name"))
 LATITUDE = Column("latitude", ("lat",))
 LONGITUDE = Column("longitude", ("lon", "lng", "long"))
+GROUPS = tuple(
+    Column(kind, (f"{kind} number", f"{kind} num", f"{kind} no"), is_incidental=True)
+    for kind in GROUP_KINDS
+)
 
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[\s_/](p\.?u\.?|k?usd|k?eur|gbp|deg|degrees)$")
 # Real words that are one slip away from a column's name.
@@ -128,6 +135,8 @@ def locate(header: Sequence[object], columns: Sequence[Column], origin: str) -> 
 
 
 def _resembles(header: str, column: Column) -> bool:
+    if column.is_incidental:
+        return False
     if column.is_keyword and column.name in re.split(r"[\W_]+", header.casefold()):
         return True
     word, name = key(header), key(column.name)
