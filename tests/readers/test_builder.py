@@ -132,3 +132,35 @@ def test_zero_kv_and_a_flat_start_are_unknown():
 def test_records_that_contradict_each_other_are_refused(draft, message):
     with pytest.raises(InputError, match=f"test.txt: {message}"):
         build(draft)
+
+
+def dead_parts(draft):
+    case = build(draft)._inside
+    return [case.ids(part) for part in case.dead_parts]
+
+
+def test_a_part_with_no_load_generator_or_converter_is_dead_but_keeps_its_ids():
+    draft = draft_of(range(1, 9), [(1, 2), (3, 6), (2, 3, "", False)], [(7, 8, True)])
+    draft.stars.append(Star([Winding(3), Winding(5), Winding(1, in_service=False)]))
+    draft.inject("load", [1, 8])
+    grid = build(draft)
+    assert grid.buses == (1, 2, 3, 4, 5, 6, 7)
+    parts = [grid._inside.ids(part) for part in grid._inside.dead_parts]
+    assert parts == [(3, 5, 6, "star:1/3/5"), (4,)]
+    assert "converter is connected to (4): 3, 5, 6, 4." in pmuplan.info(grid).notes[0]
+
+
+def test_a_controlled_shunt_keeps_no_part_alive_and_hides_no_load():
+    draft = draft_of([1, 2, 3])
+    draft.inject("load", [1])
+    draft.compensate("SVC", [1, 2, 3])
+    draft.inject("load", [2])
+    assert dead_parts(draft) == [(3,)]
+
+
+def test_nothing_is_dead_where_all_would_be_or_where_the_format_cannot_tell():
+    empty, silent = draft_of([1, 2, 3], dead=[3]), draft_of([1, 2])
+    empty.inject("load", [3])
+    silent.inject("load", [1])
+    silent.knows_injections = False
+    assert dead_parts(empty) == dead_parts(silent) == []

@@ -164,7 +164,7 @@ def _add_injections(draft: Draft, network: Network, ids: Mapping[int, BusId]) ->
     draft.hvdc_links = len(network["hvdc"])
     for shunt in network["shunts"]:
         if (shunt.get("control") or {}).get("mode", "locked") != "locked":
-            draft.inject("controlled shunt", [ids[shunt["bus"]]])
+            draft.compensate("controlled shunt", [ids[shunt["bus"]]])
         if shunt["in_service"]:
             admittance = _complex(shunt, "g", "b") / network["base_mva"]
             draft.shunts.append((ids[shunt["bus"]], admittance))

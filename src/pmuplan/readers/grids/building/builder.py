@@ -10,6 +10,7 @@ from pmuplan.model.arrays import Bools, Complexes, Floats, Ints
 from pmuplan.model.case import Branches, Buses, Case, Provenance
 from pmuplan.model.grid import Grid
 from pmuplan.model.records import Branch, BusId, Measurement, plain_id
+from pmuplan.model.topology import components
 from pmuplan.readers.files.limits import check_bus_count
 
 from .assets import assets_of
@@ -71,7 +72,20 @@ class _Builder:
             *(column[live] for column in self.pi),
         )
         assets = assets_of(self.draft, self._texts, self._positions, live)
-        return Case(self.draft.name, buses, branches, self._provenance(moved), assets)
+        dead = self._dead_parts(branches)
+        return Case(self.draft.name, buses, branches, self._provenance(moved, dead), assets, dead)
+
+    def _dead_parts(self, branches: Branches) -> tuple[Ints, ...]:
+        """The connected parts that nothing feeds or loads; none if the whole grid is so."""
+        draft = self.draft
+        powered = self._positions([b for b in draft.injections if b not in draft.only_compensated])
+        powered = powered[powered >= 0]
+        if not draft.knows_injections or not len(powered):
+            return ()
+        part = components(len(self.kept), branches.from_bus, branches.to_bus)
+        dead = np.flatnonzero(~np.isin(part, part[powered]))
+        dead = dead[np.argsort(part[dead], kind="stable")]
+        return tuple(np.split(dead, np.flatnonzero(np.diff(part[dead])) + 1)) if len(dead) else ()
 
     def _refuse_repeated_ids(self) -> None:
         if len(set(self.ids)) == len(self.ids):
@@ -251,7 +265,7 @@ class _Builder:
     def _named(self, branch: int) -> tuple[BusId, BusId, str]:
         return self.ids[self.first[branch]], self.ids[self.second[branch]], self.circuits[branch]
 
-    def _provenance(self, moved: Bools) -> Provenance:
+    def _provenance(self, moved: Bools, dead: tuple[Ints, ...]) -> Provenance:
         draft, ids = self.draft, self.ids
         position = np.full(len(moved), -1)
         position[self.live] = np.arange(len(self.live))
@@ -270,13 +284,20 @@ class _Builder:
             source=draft.source,
             format=draft.format,
             warnings=tuple(dict.fromkeys(draft.warnings)),
-            notes=(*self._notes(merged), *dict.fromkeys(draft.notes)),
+            notes=(*self._notes(merged, dead), *dict.fromkeys(draft.notes)),
             three_winding=int(self.star[self.kept].sum()),
-            aliases={ids[bus]: int(self.position[bus]) for bus in merged},
+            aliases=self._aliases(merged),
             dead_buses=frozenset(_pick(ids, np.flatnonzero(~self.alive))),
             branch_names=tuple(names),
             measurements=measurements,
         )
+
+    def _aliases(self, merged: list[int]) -> dict[BusId, int]:
+        further = self.draft.aliases
+        aliases = dict(zip(further, self._positions(list(further.values())).tolist(), strict=True))
+        for bus in self.ids if aliases else ():
+            aliases.pop(bus, None)
+        return aliases | {self.ids[bus]: int(self.position[bus]) for bus in merged}
 
     def _measurements(self, merged: list[int]) -> tuple[Measurement, ...]:
         """A merged bus's injection is known only where that of each of its parts is."""
@@ -302,7 +323,7 @@ class _Builder:
             )
         return tuple(dict.fromkeys(found))
 
-    def _notes(self, merged: list[int]) -> list[str]:
+    def _notes(self, merged: list[int], dead: tuple[Ints, ...]) -> list[str]:
         ids, leg = self.ids, self.star[self.second]
         in_service = np.array(self.draft.branches["in_service"], dtype=bool)
         real = ~self.star & (np.arange(len(ids)) < len(ids) - len(self.absent))
@@ -312,6 +333,9 @@ class _Builder:
 
         findings: dict[str, Sequence[object]] = {
             "Buses out of service, left out": _pick(ids, np.flatnonzero(~self.alive & real)),
+            "Dead buses, which no load, generator or converter is connected to": [
+                ids[bus] for part in dead for bus in self.kept[part].tolist() if real[bus]
+            ],
             "Missing buses that only branches out of service name": self.absent,
             "Buses merged by closed switches": [
                 f"{ids[bus]} into {ids[self.leader[bus]]}" for bus in merged

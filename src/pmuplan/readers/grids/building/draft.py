@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pmuplan.errors import InputError
-from pmuplan.model.records import BusId
+from pmuplan.model.records import Branch, BusId
 
 UNKNOWN = complex(math.nan, math.nan)
 
@@ -141,6 +141,8 @@ class Draft:
     stars: list[Star] = field(default_factory=list)
     injections: dict[BusId, str] = field(default_factory=dict)
     """Each bus with a load, generator, HVDC terminal or controlled shunt, and which it is."""
+    only_compensated: set[BusId] = field(default_factory=set)
+    """Those of them that have nothing but controlled shunts, which keep no grid alive."""
     knows_injections: bool = True
     shunts: list[tuple[BusId, complex]] = field(default_factory=list)
     """Fixed admittances to ground that the file lists apart from its buses."""
@@ -152,13 +154,27 @@ class Draft:
     tells: set[str] = field(default_factory=set)
     """Which of ``generators``, ``converters`` and ``regulating`` the file would show, if it had
     any. A study that needs one of the others is refused."""
+    aliases: dict[BusId, BusId] = field(default_factory=dict)
+    """Further ids that a bus answers to, each with the id of that bus."""
+    split_from: dict[BusId, BusId] = field(default_factory=dict)
+    sectioned_lines: dict[Branch, tuple[BusId, ...]] = field(default_factory=dict)
+    """These two are as in ``Provenance``."""
     meters: list[Meter] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def inject(self, what: str, buses: Iterable[BusId]) -> None:
-        """Record that these buses are no zero injections, because each has a ``what``."""
-        self.injections.update(dict.fromkeys(buses, what))
+        """Record that each of these buses has a ``what`` that gives or takes real power."""
+        found = dict.fromkeys(buses, what)
+        self.injections.update(found)
+        self.only_compensated.difference_update(found)
+
+    def compensate(self, what: str, buses: Iterable[BusId]) -> None:
+        """Record a controlled shunt, such as an SVC: no zero injection, but no sign of life."""
+        for bus in buses:
+            if bus not in self.injections:
+                self.injections[bus] = what
+                self.only_compensated.add(bus)
 
     def error(self, message: str, place: object = None) -> InputError:
         """An error that opens with the file and the place in it."""
