@@ -10,7 +10,7 @@ import pytest
 import pmuplan
 from benchmarks.paper import comparison
 from pmuplan import Study
-from pmuplan.solver import lazy_rows, search, trials
+from pmuplan.solver import tuning
 from tests.support.grids import lattice, make_grid, shuffled
 from tests.support.reference import FOLDER, label_of, named_grid, rows_of, study_of
 
@@ -130,14 +130,14 @@ print(pmuplan.place(lattice(100), time_limit=math.inf, stop=stop, progress=lambd
 @pytest.mark.parametrize("survive", ["", "pmu"])
 def test_the_wait_for_a_proof_does_not_change_the_plan(survive, monkeypatch):
     """Every part counts as wide here, and the second run starts its side searches at once."""
-    monkeypatch.setattr(search, "_WIDEST", 1)
-    monkeypatch.setattr(search, "_EASY_CORE", -1)
-    monkeypatch.setattr(lazy_rows, "_FIRST_PATIENCE", 1)
-    monkeypatch.setattr(trials, "_FEW_BROKEN", 0)
+    monkeypatch.setattr(tuning, "ELIMINATION_WIDEST", 1)
+    monkeypatch.setattr(tuning, "EASY_CORE", -1)
+    monkeypatch.setattr(tuning, "FIRST_PATIENCE", 1)
+    monkeypatch.setattr(tuning, "FEW_BROKEN", 0)
     grid, study = named_grid("ieee57"), Study(zero_injection=True, survive=survive)
     patient = pmuplan.place(grid, study, time_limit=600)
-    monkeypatch.setattr(search, "_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(search, "_POLL_SECONDS", 0)
+    monkeypatch.setattr(tuning, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(tuning, "POLL_SECONDS", 0)
     hasty = pmuplan.place(grid, study, time_limit=600)
     assert (hasty.status, hasty.pmus) == ("optimal", patient.pmus)
     assert (hasty.cost, hasty.shortfall) == ((22, 349) if survive else (11, 563))

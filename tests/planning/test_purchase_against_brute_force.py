@@ -8,7 +8,7 @@ import pytest
 
 import pmuplan
 from pmuplan.planning import coverage
-from pmuplan.solver import rounding
+from pmuplan.solver import tuning
 from tests.support.grids import random_grid, random_options
 from tests.support.purchase_oracle import PurchaseOracle, bus_of, exactly
 from tests.support.seeds import seeds
@@ -176,7 +176,7 @@ def test_no_rollout_beats_the_one_found(features):
 
 
 def test_the_methods_for_large_grids_give_the_same_answers(monkeypatch):
-    monkeypatch.setattr(rounding, "_LARGE", 0)
+    monkeypatch.setattr(tuning, "ROUNDING_LARGE", 0)
     monkeypatch.setattr(coverage, "_LARGE_GRID", 0)
     test_no_purchase_beats_the_plan("sites", budget=True)
     test_no_purchase_beats_the_plan("sites channels", budget=False)

@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 
 from pmuplan.solver import search as solving
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.highs import branch_and_bound
 from pmuplan.solver.heuristics import lagrangian_bound
@@ -10,7 +11,6 @@ from pmuplan.solver.heuristics.annealing import Annealer
 from pmuplan.solver.heuristics.neighbourhoods import improve, recombine
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.matching_rows import MatchingRows
-from pmuplan.solver.presolve import pruning
 from pmuplan.solver.presolve.reductions import reduce
 from pmuplan.solver.problem import Objective, Problem
 from tests.support.problems import good_choices, optimum, random_problem
@@ -28,9 +28,9 @@ def assert_solved(problem, solution, seed):
 @pytest.mark.parametrize("large_numbers", [False, True])
 @pytest.mark.parametrize("widest", [21, 1])
 def test_solve_is_exact_by_elimination_and_by_branching(widest, large_numbers, monkeypatch):
-    monkeypatch.setattr(solving, "_WIDEST", widest)
-    monkeypatch.setattr(pruning, "_NARROW", widest)
-    monkeypatch.setattr(pruning, "_WIDEST", 2)
+    monkeypatch.setattr(tuning, "ELIMINATION_WIDEST", widest)
+    monkeypatch.setattr(tuning, "PRUNING_NARROW", widest)
+    monkeypatch.setattr(tuning, "PRUNING_WIDEST", 2)
     for seed in seeds(100):
         problem = random_problem(seed, signed=seed % 4 == 0, large_numbers=large_numbers)
         assert_solved(problem, solving.solve(problem, Clock()), seed)
@@ -56,7 +56,7 @@ def test_with_no_time_a_covering_problem_still_gets_a_choice_and_a_true_bound():
 
 @pytest.mark.parametrize("widest", [15, 1])
 def test_the_priced_bound_is_true_and_often_tight(widest, monkeypatch):
-    monkeypatch.setattr(lagrangian_bound, "_WIDEST", widest)
+    monkeypatch.setattr(tuning, "LAGRANGIAN_WIDEST", widest)
     tight = []
     for seed in seeds(60):
         problem = random_problem(seed, signed=seed % 4 == 0)
@@ -93,7 +93,7 @@ def test_annealing_keeps_every_row_and_reaches_the_optimum_of_a_ring():
         x = reduced.restore(annealer.choice())
         assert problem.allows(x)
         costs.append(x[:size].sum())
-    # 15 tokens leave 45 needs, and each variable meets three.
+    # 15 servers leave 45 needs, and each variable meets three.
     assert min(costs) == 15
 
 

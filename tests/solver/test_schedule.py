@@ -8,12 +8,14 @@ UNPROVEN = Solution.none((0.0,))
 
 
 def test_a_search_with_no_step_cut_short_runs_once():
-    paces = []
+    schedules = []
     assert (
-        repeatably(lambda schedule: paces.append(schedule) or schedule.run(1, lambda _: 7), Clock())
+        repeatably(
+            lambda schedule: schedules.append(schedule) or schedule.run(1, lambda _: 7), Clock()
+        )
         == 7
     )
-    assert len(paces) == 1
+    assert len(schedules) == 1
 
 
 def test_an_answer_that_timing_shaped_gives_way_to_a_patient_search():

@@ -13,15 +13,13 @@ from pmuplan.solver.problem import Solution
 from pmuplan.solver.row_pool import RowPool
 from pmuplan.solver.schedule import Schedule, repeatably
 
+from . import tuning
 from .budget import plan_within_budget, spend_budget
 from .formulation.model import Model
 from .least_cost import least_cost
 from .necessity import necessity_of
 from .outcome import keep_time_for_audits, plan_of
 from .run import Run
-
-# The share of the time for the best plan; the rest goes to its rivals.
-_SHARE_OF_BEST = 0.6
 
 
 class _Ranking(NamedTuple):
@@ -66,14 +64,14 @@ def _rank(scope: Scope, run: Run, schedule: Schedule) -> _Ranking:
     audited: Callable[[Solution, Run], Plan]
     if scope.study.budget is None:
         model, levels = Model(scope), 1
-        best = schedule.run(_SHARE_OF_BEST, partial(least_cost, model, run))
+        best = schedule.run(tuning.SHARE_OF_BEST, partial(least_cost, model, run))
         audited = partial(plan_of, model)
         keep_time_for_audits(schedule, count, lambda: audited(best, run))
         problem = model.problem(model.forts.first_forts())
         pool = RowPool(problem, None if model.is_complete else model.broken_by, model.repair)
         k_best = KBest(pool, model.objectives, (), best, len(model.equipment.sites))
     else:
-        search = spend_budget(scope, run, _SHARE_OF_BEST, schedule)
+        search = spend_budget(scope, run, tuning.SHARE_OF_BEST, schedule)
         coverage, levels = search.coverage, 2
         model, audited = coverage.model, partial(plan_within_budget, coverage)
         marked = len(model.equipment.sites)

@@ -9,14 +9,12 @@ from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.problem import Solution
 from pmuplan.solver.schedule import Schedule, repeatably
 
+from . import tuning
 from .budget_search import BudgetSearch
 from .coverage import Coverage
 from .least_cost import least_cost
 from .outcome import plan_from, status_of
 from .run import Run
-
-# From this share of a quick plan's cost on, the budget may well pay for everything.
-_MAY_SUFFICE = 0.7
 
 
 def within_budget(scope: Scope, run: Run) -> Plan:
@@ -48,7 +46,7 @@ def spend_budget(scope: Scope, run: Run, share: float, schedule: Schedule) -> Bu
 
     search.guess_by_sight(rich, schedule, 0.1)
     search.guess()
-    if budget >= _MAY_SUFFICE * coverage.cost.value(rich):
+    if budget >= tuning.MAY_SUFFICE * coverage.cost.value(rich):
         for part in (0.3, share):
             full = schedule.run(part, partial(least_cost, model, run))
             assert full.x is not None

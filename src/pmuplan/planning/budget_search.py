@@ -12,10 +12,8 @@ from pmuplan.solver.row_pool import Side, at_most
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.search import Watcher
 
+from . import tuning
 from .coverage import Coverage
-
-# Each round of trimming saves this share of what is still to be saved.
-_TRIM_SHARE = 0.15
 
 
 class BudgetSearch:
@@ -148,7 +146,7 @@ def trimmed(coverage: Coverage, choice: Bools, kept: Bools, budget: float) -> Bo
         )
         loss = (weights * ~is_dark) @ (leaning > 0)
         order = candidates[np.lexsort((luck[candidates], loss[candidates] / saving[candidates]))]
-        count = np.searchsorted(np.cumsum(saving[order]), _TRIM_SHARE * excess) + 1
+        count = np.searchsorted(np.cumsum(saving[order]), tuning.TRIM_SHARE * excess) + 1
         x[spare[np.isin(equipment.homes[spare], order[:count])]] = False
         x = equipment.completed(x)
     return x

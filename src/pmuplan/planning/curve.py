@@ -17,19 +17,12 @@ from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.problem import Solution
 from pmuplan.solver.schedule import Schedule, repeatably
 
+from . import tuning
 from .budget_search import BudgetSearch
 from .coverage import Coverage
 from .least_cost import least_cost
 from .outcome import DEFECT, status_of
 from .run import Run
-
-_MOST_STEPS = 100
-_EVEN_STEPS = 20
-# A pass proves the coverage or the cost of a point, if its share of the time suffices.
-_PASSES = 6
-_GRACE_SECONDS = 1.0
-# Up to this many buses, the budgets at which the coverage rises are looked for one by one.
-_SMALL_GRID = 150
 
 
 class _Points(NamedTuple):
@@ -57,7 +50,7 @@ def trace_curve(scope: Scope, run: Run) -> Curve:
 def _trace(scope: Scope, run: Run, schedule: Schedule) -> _Points:
     coverage = Coverage(scope, scope.observe)
     lean = coverage.leanest(math.inf, schedule)
-    coverage.keep_time(schedule, 2 * _EVEN_STEPS, coverage.greediest())
+    coverage.keep_time(schedule, 2 * tuning.CURVE_EVEN_STEPS, coverage.greediest())
     full = schedule.run(0.3, partial(least_cost, coverage.model, run))
     assert full.x is not None
     rich = coverage.choice(full.x)
@@ -66,15 +59,15 @@ def _trace(scope: Scope, run: Run, schedule: Schedule) -> _Points:
     frontier = Frontier(
         coverage.pool, coverage.missed, coverage.cost, (coverage.musts,), [lean, rich]
     )
-    every_unit = top - bottom <= _MOST_STEPS
-    steps = int(top - bottom) if every_unit else _EVEN_STEPS
+    every_unit = top - bottom <= tuning.CURVE_MOST_STEPS
+    steps = int(top - bottom) if every_unit else tuning.CURVE_EVEN_STEPS
     budgets = np.linspace(bottom, top, steps, endpoint=False).round().tolist()
     searches = [BudgetSearch(coverage, frontier, lean, budget) for budget in budgets]
     searches = _guessed(searches, schedule)
     _settle(searches, run, schedule)
     solutions = {search.budget: search.solution for search in searches}
     lacks_points = len(searches) < len(budgets)
-    if not every_unit and len(coverage.buses) <= _SMALL_GRID:
+    if not every_unit and len(coverage.buses) <= tuning.CURVE_SMALL_GRID:
         if rises := _every_rise(coverage, frontier, lean, top, schedule):
             solutions = rises
         else:
@@ -85,7 +78,7 @@ def _trace(scope: Scope, run: Run, schedule: Schedule) -> _Points:
 
 def _guessed(searches: list[BudgetSearch], schedule: Schedule) -> list[BudgetSearch]:
     """Give each budget a first plan. Once time is up, those that would take long are left out."""
-    grace = Clock().within(_GRACE_SECONDS)
+    grace = Clock().within(tuning.CURVE_GRACE_SECONDS)
     done: list[int] = []
     # The first, then the middle one, and so on, so that any part of the order is spread evenly.
     for place in sorted(range(len(searches)), key=lambda place: f"{place:08b}"[::-1]):
@@ -107,7 +100,7 @@ def _settle(searches: list[BudgetSearch], run: Run, schedule: Schedule) -> None:
         if not (search.solution.optimal or schedule.clock.expired):
             search.price(schedule, 0.2)
             _report(search, run)
-    for _ in range(_PASSES):
+    for _ in range(tuning.CURVE_PASSES):
         unproven = [search for search in searches if not search.solution.optimal]
         # Those that look easy go first, and leave their time to the others.
         unproven.sort(key=lambda s: s.solution.values[0] - s.solution.bounds[0])
@@ -130,7 +123,7 @@ def _every_rise(
             return None
         search.price(schedule, 1)
         search.prove(schedule, 1)
-        if len(solutions) == 2 * _MOST_STEPS or not search.solution.optimal:
+        if len(solutions) == 2 * tuning.CURVE_MOST_STEPS or not search.solution.optimal:
             return None
         solutions[search.solution.values[1]] = search.solution
         budget = search.solution.values[1] - 1

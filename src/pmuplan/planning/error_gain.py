@@ -13,10 +13,9 @@ from pmuplan.observability.evidence import evidence_of
 from pmuplan.results.plan import Plan
 from pmuplan.solver.clock import Clock
 
+from . import tuning
 from .gain_search import uses_scada
 from .run import Run
-
-_POLL_SECONDS = 0.05
 
 
 def with_error_gain(plan: Plan, run: Run) -> Plan:
@@ -32,7 +31,7 @@ def with_error_gain(plan: Plan, run: Run) -> Plan:
     pool = ThreadPoolExecutor(1, thread_name_prefix="pmuplan")
     gains = pool.submit(lambda: Predictor(evidence.scope).gains(evidence.fleet))
     pool.shutdown(wait=False)
-    while not wait([gains], _POLL_SECONDS).done:
+    while not wait([gains], tuning.POLL_SECONDS).done:
         if overtime is None and run.clock.expired:
             overtime = Clock().within(run.overtime)
         if overtime and overtime.expired:

@@ -27,17 +27,12 @@ from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Problem, Solution, with_entries
 from pmuplan.solver.schedule import Schedule
 
+from . import tuning
 from .formulation.equipment import Rows, stacked
 from .formulation.model import Model
 from .impossible import explain_impossible
 from .least_cost import cheapest
 from .run import Run
-
-# No round starts in this last part of the time, nor when its answer could not be mended in time.
-_CLOSING_SHARE = 0.2
-# With time for only so many more predictions, every bad bus is mended at once.
-_HURRIED_PREDICTIONS = 3
-_LIKELY_ROUNDS = 15
 
 
 def uses_scada(scope: Scope) -> bool:
@@ -104,7 +99,7 @@ class GainSearch:
         """
         self._require_feasible()
         if math.isfinite(clock.remaining):
-            self._closing = _CLOSING_SHARE * clock.remaining
+            self._closing = tuning.GAIN_CLOSING_SHARE * clock.remaining
         first = self._search(Schedule(clock), clock)
         if not (first.optimal and self._schedule.was_cut) or clock.remaining <= self._closing:
             return first
@@ -121,7 +116,7 @@ class GainSearch:
 
     def _find_good_choice(self, clock: Clock) -> None:
         model = self.model
-        for _ in range(_LIKELY_ROUNDS):
+        for _ in range(tuning.GAIN_LIKELY_ROUNDS):
             x, gains = self._round(clock, is_proof=not model.barriers)
             if self._is_over(clock) or model.objectives[0].value(x) > self._best.solution.values[0]:
                 return
@@ -210,7 +205,7 @@ class GainSearch:
     def _mended(self, x: Bools, gains: Floats, clock: Clock) -> Bools:
         """Add PMUs at the worst buses until none is above the limit."""
         while len(buses := self._above_limit(gains)):
-            if clock.remaining > _HURRIED_PREDICTIONS * self._prediction_seconds:
+            if clock.remaining > tuning.GAIN_LAST_PREDICTIONS * self._prediction_seconds:
                 buses = self._peaks(self._badness(gains))
             else:
                 self._schedule.was_cut = True

@@ -10,18 +10,13 @@ from pmuplan.solver.problem import Solution
 from pmuplan.solver.rounding import solve_roughly, suits_rounding
 from pmuplan.solver.search import Watcher, solve
 
+from . import tuning
 from .fallback_plan import fallback_plan
 from .formulation.equipment import Rows
 from .formulation.matching_rows import injection_matching
 from .formulation.model import Model
 from .impossible import explain_impossible
 from .run import Run
-
-# The time kept back for the last answer and its audit, in multiples of the time that set-up took.
-_RESERVE_WITHOUT_EQUATIONS = 3
-_RESERVE_WITH_EQUATIONS = 6
-# The same for wiring and auditing an answer with many channels.
-_RESERVE_WITH_CHANNELS = 5
 
 
 def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
@@ -37,7 +32,9 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
         return cheapest(model, run, clock)
     if (start := model.start(problem)) is None:
         raise explain_impossible(model)
-    clock = clock.leaving(min(_RESERVE_WITH_CHANNELS * run.seconds + 0.5, clock.remaining / 10))
+    clock = clock.leaving(
+        min(tuning.RESERVE_WITH_CHANNELS * run.seconds + 0.5, clock.remaining / 10)
+    )
     best = Incumbent(problem)
 
     def watch(state: Solution) -> None:
@@ -69,7 +66,9 @@ def cheapest(model: Model, run: Run, clock: Clock) -> Solution:
         best = None if state.x is None else model.unit.amount(state.values[0])
         run.report("cost", best, model.unit.amount(state.bounds[0]))
 
-    reserve = _RESERVE_WITHOUT_EQUATIONS if model.is_complete else _RESERVE_WITH_EQUATIONS
+    reserve = (
+        tuning.RESERVE_WITHOUT_EQUATIONS if model.is_complete else tuning.RESERVE_WITH_EQUATIONS
+    )
     clock = clock.leaving(
         min(reserve * run.seconds, 0.4 * clock.remaining, 0.06 * clock.remaining + 1)
     )

@@ -9,9 +9,9 @@ from pmuplan.model.records import as_amount
 from pmuplan.results.plan import Progress
 from pmuplan.solver.clock import Clock
 
+from . import tuning
+
 DEFAULT_TIME_LIMIT = 60.0
-_LIMIT_WITH_OVERTIME = 1.07
-_LEAST_OVERTIME = 0.3
 
 ProgressCallback = Callable[[Progress], None]
 
@@ -39,8 +39,10 @@ class Run:
     def overtime(self) -> float:
         """How much longer a last step may take, now that the clock has ended."""
         if any(stop.is_set() for stop in self.clock.stops):
-            return _LEAST_OVERTIME
-        return max(self._limit * _LIMIT_WITH_OVERTIME - self.seconds, _LEAST_OVERTIME)
+            return tuning.LEAST_OVERTIME_SECONDS
+        return max(
+            self._limit * tuning.LIMIT_WITH_OVERTIME - self.seconds, tuning.LEAST_OVERTIME_SECONDS
+        )
 
     def report(self, objective: str, best: float | None, bound: float) -> None:
         if self._progress:

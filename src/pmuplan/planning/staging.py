@@ -16,13 +16,12 @@ from pmuplan.solver.rounding import suits_rounding
 from pmuplan.solver.row_pool import RowPool, Side, at_most, fixed
 from pmuplan.solver.schedule import Schedule
 
+from . import tuning
 from .budget_search import BudgetSearch
 from .coverage import Coverage
 from .formulation.equipment import Rows, implications, stacked
 from .least_cost import least_cost
 from .run import Run
-
-_MOST_SWEEPS = 4
 
 
 def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, schedule: Schedule) -> "Staging":
@@ -114,7 +113,7 @@ class Staging:
         self._offer(self._backwards(last, schedule))
         if count > 1 and not (self.best.solution.proven or schedule.clock.expired):
             self._offer(self._forwards(wishes[0].choice, last, schedule))
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(tuning.MOST_SWEEPS):
             before = self.best.solution.values
             self._sweep(schedule)
             if self.best.solution.values == before:

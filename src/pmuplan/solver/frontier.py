@@ -16,17 +16,12 @@ import numpy as np
 
 from pmuplan.model.arrays import Bools
 
+from . import tuning
 from .moves import Moves
 from .problem import Objective, Solution
 from .rounding import suits_rounding
 from .row_pool import RowPool, Side
 from .schedule import Schedule
-
-# A priced objective is rounded down to stay within this, where its exact form would not.
-_LARGEST_TOTAL = 2**44
-_LARGEST_COEFFICIENT = 2**22
-_MOST_STEPS = 40
-_NEGLIGIBLE = 0.001
 
 
 class _Point(NamedTuple):
@@ -85,7 +80,7 @@ class Frontier:
 
     def sketch(self, budget: float, schedule: Schedule, share: float) -> None:
         """Come near the hull of a large problem by rounding, for as long as that gains much."""
-        for _ in range(_MOST_STEPS if suits_rounding(self.pool.problem) else 0):
+        for _ in range(tuning.FRONTIER_MOST_STEPS if suits_rounding(self.pool.problem) else 0):
             low, price = self._next_price(budget, self._sketched)
             if price is None or schedule.clock.expired:
                 return
@@ -96,12 +91,14 @@ class Frontier:
             self._record(found, Line(price, int(found.bounds[0]) / scale, priced))
             new, worst = self._points[-1], max(point.goal for point in self._points)
             gain = low.goal - new.goal + price * (low.cost - new.cost)
-            if price and gain <= _NEGLIGIBLE * (worst - low.goal + price * int(budget - low.cost)):
+            if price and gain <= tuning.FRONTIER_LEAST_GAIN * (
+                worst - low.goal + price * int(budget - low.cost)
+            ):
                 return
 
     def explore(self, budget: float, schedule: Schedule, share: float) -> None:
         """Solve priced problems, each in a share of the time, until the hull here is known."""
-        for _ in range(_MOST_STEPS):
+        for _ in range(tuning.FRONTIER_MOST_STEPS):
             low, price = self._next_price(budget, self._solved)
             if price is None or schedule.clock.expired:
                 return
@@ -193,8 +190,8 @@ def _priced(goal: Objective, cost: Objective, price: Fraction) -> tuple[Objectiv
     """A scale, and a whole objective that is never above ``scale * (goal + price * cost)``."""
     terms = np.r_[np.abs(goal.linear) + float(price) * cost.linear, goal.weight * goal.target**2]
     room = min(
-        _LARGEST_TOTAL / (terms.sum() + abs(goal.constant) + 1),
-        _LARGEST_COEFFICIENT / (terms.max(initial=0) + 1),
+        tuning.PRICED_LARGEST_TOTAL / (terms.sum() + abs(goal.constant) + 1),
+        tuning.PRICED_LARGEST_COEFFICIENT / (terms.max(initial=0) + 1),
     )
     scale = Fraction(price.denominator)
     if scale > room:

@@ -50,30 +50,30 @@ class KBest:
         found: list[Bools] = []
         left = self.x & (np.arange(len(self.x)) < self.marked)
         while left.any():
-            rival = self._avoiding(left, levels, schedule, 0.25)
-            assert rival.x is not None
-            if rival.x[left].all():
-                return found, rival.optimal
-            found.append(rival.x)
-            left &= rival.x
+            other = self._avoiding(left, levels, schedule, 0.25)
+            assert other.x is not None
+            if other.x[left].all():
+                return found, other.optimal
+            found.append(other.x)
+            left &= other.x
         return found, True
 
     def ranked(
-        self, count: int, rivals: Sequence[Bools], schedule: Schedule
+        self, count: int, others: Sequence[Bools], schedule: Schedule
     ) -> tuple[list[Solution], bool]:
         """The best ``count`` choices, each with the bounds of its rank, and whether no more exist.
 
-        Moves towards ``rivals`` and towards an equal of the best give candidates. A candidate
+        Moves towards ``others`` and towards an equal of the best give candidates. A candidate
         that ties with the rank before it needs no search.
         """
         if count > 1 and self.best.optimal:
             marks = self.x & (np.arange(len(self.x)) < self.marked)
             equal = self._avoiding(marks, len(self.objectives), schedule, 0.2).x
             assert equal is not None
-            rivals = [equal, *rivals]
-        for rival in rivals:
-            self.offer(rival)
-            for x in self._between(rival, count):
+            others = [equal, *others]
+        for other in others:
+            self.offer(other)
+            for x in self._between(other, count):
                 if not schedule.clock.expired:
                     self.offer(x, accepted=False)
         taken, floors, exhausted = [self._key(self.x)], [self.best.bounds], False
@@ -122,9 +122,9 @@ class KBest:
         signs = np.where(chosen, -1, 1) * (np.arange(len(self.x)) < self.marked)
         return sparse.csr_array(signs), 1 - chosen[:, : self.marked].sum(axis=1)
 
-    def _between(self, rival: Bools, count: int) -> Iterator[Bools]:
-        """The best choices on the way to a rival: by moves that change nothing, or by one move."""
-        moves = Moves(self.pool.posed(self.objectives), self.x, rival)
+    def _between(self, other: Bools, count: int) -> Iterator[Bools]:
+        """The best choices on the way to another: by moves that change nothing, or by one move."""
+        moves = Moves(self.pool.posed(self.objectives), self.x, other)
         visible = np.unique(moves.labels[moves.variables < self.marked])
         changes = np.array(moves.changes)[:, visible]
         neutral = visible[~changes.any(axis=0)][: count.bit_length()]
@@ -135,8 +135,8 @@ class KBest:
 
     def _next_after(self, taken: list[bytes]) -> bytes | None:
         used = set(taken)
-        others = (key for key in self._candidates if key not in used)
-        return min(others, key=lambda key: self._candidates[key][0], default=None)
+        left = (key for key in self._candidates if key not in used)
+        return min(left, key=lambda key: self._candidates[key][0], default=None)
 
     def _key(self, x: Bools) -> bytes:
         return np.packbits(x[: self.marked]).tobytes()

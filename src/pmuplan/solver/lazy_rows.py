@@ -2,6 +2,7 @@
 
 from pmuplan.model.arrays import Bools
 
+from . import tuning
 from .clock import Clock
 from .heuristics.greedy import greedy_cover
 from .matching_rows import MatchingRows
@@ -9,14 +10,6 @@ from .problem import Problem, Solution
 from .search import Watcher, solve
 from .side_search import SideSearch
 from .trials import Oracle, Repair, Trials
-
-# So many quick trials without a notable gain come before the first proof. After that, trials get
-# about as much effort as the last proof took.
-_FIRST_PATIENCE = 4
-_WORK_PER_TRIAL = 4000
-_NOTABLE_GAIN = 0.001
-# Every so many trials, one is mended even if that is dear, so that there is a choice to show.
-_MEND_EVERY = 4
 
 
 def solve_lazily(
@@ -31,7 +24,7 @@ def solve_lazily(
 
     Quick trials teach the search its rows and improve the best choice. Only when they stall is
     the problem solved exactly, which either proves that choice or gives a better trial. Every
-    good choice must meet the ``tokens``. There is no choice in the answer if time ends before the
+    good choice must meet the ``matching``. There is no choice in the answer if time ends before the
     oracle has accepted one.
     """
     return _LazySearch(Trials(problem, oracle, repair, clock), matching, watch).run()
@@ -46,18 +39,18 @@ class _LazySearch:
 
     def run(self) -> Solution:
         trials, best, clock = self.trials, self.trials.best, self.trials.clock
-        stalled, patience = 0, _FIRST_PATIENCE
+        stalled, patience = 0, tuning.FIRST_PATIENCE
         while not (best.solution.optimal or (clock.expired and trials.count)):
             before = best.solution
             if stalled < patience:
                 relaxed = trials.solve_quickly()
             else:
                 relaxed = self._prove()
-                stalled, patience = 0, relaxed.work // _WORK_PER_TRIAL
+                stalled, patience = 0, relaxed.work // tuning.WORK_PER_TRIAL
             self._take_bounds(relaxed)
             if relaxed.x is None or best.solution.optimal or (clock.expired and self.side_search):
                 break
-            due = not self.matching and trials.count % _MEND_EVERY == _MEND_EVERY - 1
+            due = not self.matching and trials.count % tuning.MEND_EVERY == tuning.MEND_EVERY - 1
             trials.test(relaxed.x[: trials.problem.size], always_mend=due)
             stalled = (
                 0 if relaxed.optimal or _notably_better(best.solution, before) else stalled + 1
@@ -70,7 +63,7 @@ class _LazySearch:
         trials = self.trials
         problem, start = trials.open_problem(), trials.start()
         posed: tuple[Problem, Bools | None] = problem, start
-        # Tokens keep a problem from falling into parts, so they wait until rows alone have failed.
+        # A matching ties the parts together, so it waits until rows alone have failed.
         if self.matching and trials.best.solution.x is None:
             posed = self.matching.posed(problem, start)
         return solve(posed[0], trials.clock, posed[1], self._take_bounds, self._step_side_search)
@@ -100,4 +93,4 @@ def _notably_better(now: Solution, before: Solution) -> bool:
     gain = now.bounds[0] - before.bounds[0]
     if before.x is not None:
         gain += before.values[0] - now.values[0]
-    return gain > _NOTABLE_GAIN * abs(now.bounds[0])
+    return gain > tuning.NOTABLE_GAIN * abs(now.bounds[0])

@@ -1,4 +1,4 @@
-"""Covering with tokens: free variables, at most one from each group, that each meet one row."""
+"""Covering with a bipartite matching: needs on one side, and servers that each meet one of them."""
 
 from dataclasses import dataclass
 
@@ -15,18 +15,18 @@ from .problem import Problem, placed, row_of
 
 @dataclass(frozen=True, eq=False)
 class MatchingRows:
-    """Needs that are each met by a chosen variable, or by a token that serves no other need.
+    """Needs that are each met by a chosen variable, or by a server that serves no other need.
 
-    With a variable for each way to use a token, this says what very many plain rows would.
+    With a variable for each way to use a server, this says what very many plain rows would.
     """
 
     needs: Sparse
     """For each need, the variables that meet it."""
     reach: Sparse
-    """For each token, the needs that it can serve."""
+    """For each server, the needs that it can serve."""
 
     def posed(self, problem: Problem, x: Bools) -> tuple[Problem, Bools | None]:
-        """The problem with the tokens' variables after its own, and a choice for it like ``x``."""
+        """The problem with the servers' variables after its own, and a choice for it like ``x``."""
         larger = self._added_to(problem)
         choices = (self.completed(problem, start) for start in (x, np.ones_like(x)))
         return larger, next(filter(larger.allows, choices), None)
@@ -34,18 +34,18 @@ class MatchingRows:
     def _added_to(self, problem: Problem) -> Problem:
         ways = np.arange(self.reach.nnz)
         serving = incidence(self.reach.indices, ways, (self.needs.shape[0], len(ways)))
-        spending = incidence(row_of(self.reach), ways, (self.reach.shape[0], len(ways)))
-        blocks = [[problem.rows, None], [self.needs, serving], [None, -spending]]
-        demand = np.r_[problem.demand, np.repeat([1, -1], [serving.shape[0], spending.shape[0]])]
+        capacity = incidence(row_of(self.reach), ways, (self.reach.shape[0], len(ways)))
+        blocks = [[problem.rows, None], [self.needs, serving], [None, -capacity]]
+        demand = np.r_[problem.demand, np.repeat([1, -1], [serving.shape[0], capacity.shape[0]])]
         objectives = tuple(placed(goal, problem.size + len(ways)) for goal in problem.objectives)
         return Problem(sparse.block_array(blocks, format="csr"), demand, objectives)
 
     def completed(self, problem: Problem, x: Bools) -> Bools:
-        """``x`` with the tokens put to their best use, and with what the other needs then take."""
+        """``x`` with the servers put to their best use, and with what the other needs then take."""
         unmet = np.flatnonzero(self.needs @ x == 0)
-        token = maximum_bipartite_matching(self.reach[:, unmet].T.tocsr(), perm_type="column")
-        left = self.needs[unmet[token < 0]]
+        server = maximum_bipartite_matching(self.reach[:, unmet].T.tocsr(), perm_type="column")
+        left = self.needs[unmet[server < 0]]
         served = np.full(self.reach.shape[0], -1)
-        served[token[token >= 0]] = unmet[token >= 0]
+        served[server[server >= 0]] = unmet[server >= 0]
         x = greedy_cover(problem.with_rows(left, np.ones(left.shape[0], dtype=np.int64)), x)
         return np.r_[x, served[row_of(self.reach)] == self.reach.indices]

@@ -4,6 +4,7 @@ import numpy as np
 
 from pmuplan.model.arrays import Bools, Ints
 
+from . import tuning
 from .clock import Clock
 from .heuristics.lagrangian_bound import priced_bound, row_prices
 from .incumbent import Incumbent
@@ -11,15 +12,10 @@ from .presolve.reductions import tightened
 from .problem import Problem, Solution, with_entries
 from .search import solve
 
-# A variable is settled once its reduced cost is this share of the mean price of a row.
-# Where that leaves no choice, the next share is tried.
-_CLEAR = (0.02, 0.06, 0.2)
-_LARGE = 1500
-
 
 def suits_rounding(problem: Problem) -> bool:
     """Whether a problem is so large that an exact answer may not come at once."""
-    return problem.size > _LARGE
+    return problem.size > tuning.ROUNDING_LARGE
 
 
 def solve_roughly(problem: Problem, clock: Clock, start: Bools | None) -> Solution:
@@ -35,7 +31,7 @@ def solve_roughly(problem: Problem, clock: Clock, start: Bools | None) -> Soluti
     best.offer(start)
     best.prove(0, priced_bound(problem, prices))
     clarity = np.abs(reduced) * np.count_nonzero(prices) / (prices.sum() or 1)
-    for threshold in _CLEAR:
+    for threshold in tuning.ROUNDING_CLEAR:
         x, free = _settled(problem, clarity > threshold, reduced < 0)
         rest = solve(problem.fixing(x, free), clock)
         if rest.x is not None:

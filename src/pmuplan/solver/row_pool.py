@@ -7,6 +7,7 @@ from scipy import sparse
 
 from pmuplan.model.arrays import Bools, Ints, Sparse
 
+from . import tuning
 from .clock import Clock
 from .incumbent import Incumbent
 from .problem import Objective, Problem, Solution
@@ -16,8 +17,6 @@ from .trials import Oracle, Repair
 
 Side = tuple[tuple[Sparse, Ints], ...]
 """Blocks of rows, with their demands, that hold for one problem only."""
-
-_ROUGH_ROUNDS = 3
 
 
 class RowPool:
@@ -69,7 +68,7 @@ class RowPool:
         """A good choice and a good bound for an objective with no groups, in a few rounds."""
         best = Incumbent(self.posed([objective], side))
         best.offer(start)
-        for _ in range(_ROUGH_ROUNDS):
+        for _ in range(tuning.ROUNDING_ROUNDS):
             known = self.problem
             relaxed = solve_roughly(self.posed([objective], side), clock, best.solution.x)
             best.prove(0, relaxed.bounds[0])

@@ -10,6 +10,7 @@ import numpy as np
 
 from pmuplan.model.arrays import Bools
 
+from . import tuning
 from .clock import Clock
 from .exact.elimination import eliminate, packing
 from .exact.ordering import find_ordering
@@ -21,17 +22,6 @@ from .presolve.reductions import Reduced, reduce
 from .problem import Objective, Problem, Solution
 
 Watcher = Callable[[Solution], None]
-
-_WIDEST = 21
-# Past this many table cells for each variable, branch and bound is likely to be faster.
-_CELLS_PER_VARIABLE = 40_000
-# A part with no more variables than this beyond elimination rarely needs much branching.
-_EASY_CORE = 120
-_NODES_FOR_BOTH = 30
-_POLL_SECONDS = 0.05
-_REPORT_SECONDS = 0.5
-# A proof that takes longer than this may not end in time, so the quick search joins in.
-_PATIENCE_SECONDS = 3.0
 
 
 def solve(
@@ -62,7 +52,7 @@ def solve_quickly(
     if (reduced := _shrunk(problem, clock)) is None:
         return Solution.impossible(problem)
     search = _Search(problem, reduced, start, clock, thorough=False)
-    stubborn = [part for part in search.wide if part.core > _EASY_CORE]
+    stubborn = [part for part in search.wide if part.core > tuning.EASY_CORE]
     search.prove([part for part in search.wide if part not in stubborn], None, None)
     for part in stubborn:
         for _ in range(steps):
@@ -94,7 +84,7 @@ class _Search:
         self.order: list[int] = []
         self.wide: list[Part] = []
         ordering = find_ordering(
-            problem, _WIDEST if packing(problem) else -1, clock, thorough=thorough
+            problem, tuning.ELIMINATION_WIDEST if packing(problem) else -1, clock, thorough=thorough
         )
         if clock.expired or not problem.size:
             bare = problem.only([replace(goal, constant=0.0) for goal in problem.objectives])
@@ -102,7 +92,9 @@ class _Search:
             return
         labels, cells = problem.part_labels(), ordering.cells(problem.size)
         is_wide = np.bincount(labels, cells == 0) > 0
-        is_wide |= np.bincount(labels, cells) > _CELLS_PER_VARIABLE * np.bincount(labels)
+        is_wide |= np.bincount(labels, cells) > tuning.ELIMINATION_CELLS_PER_VARIABLE * np.bincount(
+            labels
+        )
         shares = np.where(is_wide, np.cumsum(is_wide), 0)[labels]
         self.narrow, *wide = (
             Part(at, part, start, int((cells[at] == 0).sum())) for at, part in problem.parts(shares)
@@ -141,18 +133,18 @@ class _Search:
         watch: Watcher | None,
         meanwhile: Callable[[], object] | None,
     ) -> None:
-        patient = self.clock.within(min(_PATIENCE_SECONDS, self.clock.remaining / 4))
+        patient = self.clock.within(min(tuning.PATIENCE_SECONDS, self.clock.remaining / 4))
         reported = time.monotonic()
         while running and not self.clock.expired:
             done, pending = wait(
-                running, timeout=0.002 if meanwhile and patient.expired else _POLL_SECONDS
+                running, timeout=0.002 if meanwhile and patient.expired else tuning.POLL_SECONDS
             )
             for future in done:
                 future.result()
             running = list(pending)
             if running and meanwhile and patient.expired:
                 meanwhile()
-            if running and watch and time.monotonic() > reported + _REPORT_SECONDS:
+            if running and watch and time.monotonic() > reported + tuning.REPORT_SECONDS:
                 watch(self.best(settle=False))
                 reported = time.monotonic()
 
@@ -204,7 +196,7 @@ def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
     beside = clock.branch()
     (alone,) = in_background([partial(_first_objective_alone, part, beside)])
     try:
-        branch_and_bound(both, clock, most_nodes=_NODES_FOR_BOTH)
+        branch_and_bound(both, clock, most_nodes=tuning.NODES_FOR_BOTH)
         exact.work = both.work
         exact.offer(both.solution.x, wins_ties=True)
         if both.solution.infeasible:

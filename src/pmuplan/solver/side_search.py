@@ -1,13 +1,10 @@
 """A second search that uses the wait for a long proof."""
 
+from . import tuning
 from .heuristics.annealing import Annealer
 from .matching_rows import MatchingRows
 from .presolve.reductions import reduce
 from .trials import Trials
-
-_MOVES_PER_STEP = 20_000
-_LONGEST_COOLING_SECONDS = 200.0
-_TESTS_PER_COOLING = 10
 
 
 class SideSearch:
@@ -21,16 +18,16 @@ class SideSearch:
             if start is not None and (reduced := reduce(problem, trials.clock)):
                 self._restore = reduced.restore
                 self._annealer = Annealer.suited_to(reduced.problem, reduced.project(start))
-        self._cooling = trials.clock.within(_LONGEST_COOLING_SECONDS)
+        self._cooling = trials.clock.within(tuning.LONGEST_COOLING_SECONDS)
         self._cooling_seconds = max(self._cooling.remaining, 1e-9)
         self._tests = 0
 
     def step(self) -> None:
-        """Do a little work: anneal where there are tokens, and else make one more trial."""
+        """Do a little work: anneal where there is a matching, and else make one more trial."""
         if self._annealer:
             cooled = 1 - self._cooling.remaining / self._cooling_seconds
-            self._annealer.walk(_MOVES_PER_STEP, cooled)
-            if cooled * _TESTS_PER_COOLING >= self._tests:
+            self._annealer.walk(tuning.MOVES_PER_STEP, cooled)
+            if cooled * tuning.TESTS_PER_COOLING >= self._tests:
                 self._tests += 1
                 self.finish()
             return

@@ -7,6 +7,7 @@ import numpy as np
 
 from pmuplan.model.arrays import Bools, Ints, Sparse
 
+from . import tuning
 from .clock import Clock
 from .heuristics.neighbourhoods import recombine
 from .incumbent import Incumbent
@@ -18,10 +19,6 @@ Oracle = Callable[[Bools], tuple[Sparse, Ints]]
 
 Repair = Callable[[Problem, Bools], Bools]
 """Changes a choice so that it meets the rows known so far."""
-
-_STEPS_PER_TRIAL = 2
-# Mending takes many calls of the oracle, so it waits for a trial that breaks few rows for its size.
-_FEW_BROKEN = 0.05
 
 
 class Trials:
@@ -56,13 +53,15 @@ class Trials:
     def solve_quickly(self) -> Solution:
         """A good answer to the open problem, without a long proof."""
         start = self.start() if self.count or not self.problem.is_covering else None
-        return solve_quickly(self.open_problem(), self.clock, start, self._rng, _STEPS_PER_TRIAL)
+        return solve_quickly(
+            self.open_problem(), self.clock, start, self._rng, tuning.STEPS_PER_TRIAL
+        )
 
     def test(self, x: Bools, *, always_mend: bool) -> None:
         """Put a trial to the oracle, and mend it if that is likely to pay."""
         self._last, self.count = x, self.count + 1
         broken = self._learn_from(x)
-        if broken and (always_mend or broken <= _FEW_BROKEN * x.sum()):
+        if broken and (always_mend or broken <= tuning.FEW_BROKEN * x.sum()):
             self._mend(x)
 
     def _learn_from(self, x: Bools) -> int:

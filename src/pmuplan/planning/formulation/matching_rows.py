@@ -1,4 +1,4 @@
-"""Injections as tokens, each of which can stand in for the sight of one bus."""
+"""Injections matched to buses: each can stand in for the sight of one."""
 
 import numpy as np
 

@@ -8,13 +8,11 @@ import numpy as np
 
 from pmuplan.errors import InputError
 from pmuplan.model.arrays import Floats, Ints
+from pmuplan.planning import tuning
 from pmuplan.results.base import plain_number
 
 _LARGEST_SUM = 2**50
 _FLOAT_NOISE = 2.0**-50
-_LARGEST_DENOMINATOR = 10**6
-# Where amounts must be rounded, the median one keeps at least this many units.
-_LEAST_UNITS = 10**5
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Unit:
                     break
             else:
                 return cls(size)
-            if distinct[0] >= size and np.median(amounts[amounts > 0]) >= _LEAST_UNITS * size:
+            if distinct[0] >= size and np.median(amounts[amounts > 0]) >= tuning.LEAST_UNITS * size:
                 return cls(size, is_exact=False)
         raise InputError(
             f"The {what} run from {distinct[0]:g} to {distinct[-1]:g}, too far apart to compare "
@@ -83,7 +81,7 @@ class Unit:
 
 def _as_meant(amount: float) -> Fraction:
     """The simple number behind a float: 1.3 for ``1 + 0.1 * 3``, and a third for ``1 / 3``."""
-    simple = Fraction(amount).limit_denominator(_LARGEST_DENOMINATOR)
+    simple = Fraction(amount).limit_denominator(tuning.LARGEST_DENOMINATOR)
     return simple if abs(simple - amount) <= _FLOAT_NOISE * amount else Fraction(f"{amount:.15g}")
 
 

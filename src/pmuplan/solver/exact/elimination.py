@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmuplan.model.arrays import Bools, Ints, Sparse
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.problem import Problem, row_sizes
 
 _EXACT_BELOW = 2.0**53
-_SMALL_TABLE = 8
-_CACHED_TABLE = 8
 
 Table = tuple[list[int], NDArray[Any]]
 """Variables in rising order, and a value for each of their settings; the first is the top bit."""
@@ -67,13 +66,15 @@ def sweep(
     demands = problem.demand.tolist()
     buckets: list[list[Table]] = [[] for _ in range(count)]
     for line, scope, coefficients in _lines(problem.rows, order, count):
-        make = _small_row_table if len(scope) <= _CACHED_TABLE else _row_table
+        make = _small_row_table if len(scope) <= tuning.CACHED_TABLE_WIDTH else _row_table
         table = make(tuple(coefficients), demands[line], dtype)
         buckets[scope[0]].append((scope, table))
     for factor, objective in zip(factors, problem.objectives, strict=True):
         targets, weights = objective.target.tolist(), (factor * objective.weight).tolist()
         for line, scope, _ in _lines(objective.groups, order, count):
-            squares = _small_squares_table if len(scope) <= _CACHED_TABLE else _squares_table
+            squares = (
+                _small_squares_table if len(scope) <= tuning.CACHED_TABLE_WIDTH else _squares_table
+            )
             table = squares(len(scope), targets[line], weights[line], dtype)
             buckets[scope[0]].append((scope, table))
     for position in range(count):
@@ -117,7 +118,7 @@ def _summed(tables: list[Table]) -> Table:
     if len(tables) == 1:
         return tables[0]
     bag = sorted({variable for scope, _ in tables for variable in scope})
-    if len(bag) > _SMALL_TABLE:
+    if len(bag) > tuning.UNSORTED_TABLE_WIDTH:
         tables.sort(key=lambda table: (len(table[0]), table[0][-1]))
     total = None
     for scope, values in tables:

@@ -9,15 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from pmuplan.model.arrays import Bools, Floats, Sparse
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Objective, Problem, row_sizes
-
-# HiGHS works to about 1e-6, so one whole unit stays visible beside numbers up to these sizes.
-_LARGEST_COEFFICIENT = 2.0**23
-_LARGEST_TOTAL = 2.0**36
-_GAP = 0.9
-_BOUND_NOISE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +55,7 @@ def as_one_objective(problem: Problem) -> Objective | None:
     low, high = second.span()
     linear = (high - low + 1) * first.linear + second.linear
     sizes = np.abs(linear) + _first_gains(second) @ second.groups
-    if sizes.max() > _LARGEST_COEFFICIENT or sizes.sum() > _LARGEST_TOTAL:
+    if sizes.max() > tuning.HIGHS_LARGEST_COEFFICIENT or sizes.sum() > tuning.HIGHS_LARGEST_TOTAL:
         return None
     return replace(second, linear=linear)
 
@@ -104,7 +99,7 @@ def _with_row(form: _LinearForm, row: Floats, demand: float) -> _LinearForm:
 
 def _shrinking(largest: float | Floats) -> Any:
     """A power of two, at most 1, that brings a number down to what HiGHS handles well."""
-    return np.exp2(-np.ceil(np.log2(np.maximum(largest / _LARGEST_COEFFICIENT, 1))))
+    return np.exp2(-np.ceil(np.log2(np.maximum(largest / tuning.HIGHS_LARGEST_COEFFICIENT, 1))))
 
 
 class _Run:
@@ -140,7 +135,9 @@ class _Run:
         if not self.incumbent.offer(x, wins_ties=True) or values[: self.level] != self.held:
             return x
         self._record_bound(info.mip_dual_bound)
-        if (values[self.level] - self.offset) * self.scale - info.mip_dual_bound > 1 - _BOUND_NOISE:
+        if (
+            values[self.level] - self.offset
+        ) * self.scale - info.mip_dual_bound > 1 - tuning.HIGHS_BOUND_NOISE:
             return x
         self.incumbent.prove(self.level, self.incumbent.solution.values[self.level])
         return None
@@ -151,7 +148,7 @@ class _Run:
             "output_flag": False,
             "threads": 1,
             "mip_rel_gap": 0.0,
-            "mip_abs_gap": _GAP * self.scale,
+            "mip_abs_gap": tuning.HIGHS_GAP * self.scale,
             "time_limit": self.clock.remaining,
             # On problems that are already reduced, these three cost far more than they find.
             "mip_allow_restart": False,
@@ -179,7 +176,7 @@ class _Run:
 
     def _record_bound(self, bound: float) -> None:
         if math.isfinite(bound):
-            whole = math.ceil((bound - _BOUND_NOISE) / self.scale + self.offset)
+            whole = math.ceil((bound - tuning.HIGHS_BOUND_NOISE) / self.scale + self.offset)
             self.incumbent.prove(self.level, min(whole, self.incumbent.solution.values[self.level]))
 
     def _on_solution(self, event: Any) -> None:

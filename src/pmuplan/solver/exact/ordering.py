@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmuplan.model.arrays import Ints
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.problem import Problem, row_sizes, with_entries
-
-# Up to this many neighbours, least degree does as well as the costlier least fill.
-_EASY_DEGREE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +41,7 @@ def find_ordering(
         others.discard(variable)
     ordering = Ordering([], [])
     waiting = set(range(problem.size)) - pinned
-    easy = min(widest, _EASY_DEGREE) if thorough else widest
+    easy = min(widest, tuning.ORDERING_EASY_DEGREE) if thorough else widest
     _by_least_degree(adjacent, waiting, easy, ordering, clock)
     if widest > easy:
         _by_least_fill(adjacent, waiting, widest, ordering, clock)

@@ -13,12 +13,11 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import TypeVar
 
+from pmuplan.solver import tuning
+
 Answer = TypeVar("Answer")
 
-# More threads than cores, so that one stubborn part cannot keep the others from starting.
-_THREADS = 8
 _NAME = "pmuplan solver"
-_EXIT_SECONDS = 1.0
 
 
 def in_background(calls: Iterable[Callable[[], Answer]]) -> list[Future[Answer]]:
@@ -36,7 +35,7 @@ def in_background(calls: Iterable[Callable[[], Answer]]) -> list[Future[Answer]]
                 except BaseException as error:
                     future.set_exception(error)
 
-    for _ in futures[:_THREADS]:
+    for _ in futures[: tuning.THREADS]:
         threading.Thread(target=work, name=_NAME, daemon=True).start()
     return futures
 
@@ -44,7 +43,7 @@ def in_background(calls: Iterable[Callable[[], Answer]]) -> list[Future[Answer]]
 @atexit.register
 def _let_threads_end() -> None:
     """A thread that is about to call back into Python must do so before Python shuts down."""
-    deadline = time.monotonic() + _EXIT_SECONDS
+    deadline = time.monotonic() + tuning.EXIT_SECONDS
     for thread in threading.enumerate():
         if thread.name == _NAME:
             thread.join(max(deadline - time.monotonic(), 0))

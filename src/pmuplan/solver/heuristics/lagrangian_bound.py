@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from pmuplan.model.arrays import Bools, Floats
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.elimination import eliminate
 from pmuplan.solver.exact.ordering import find_ordering
 from pmuplan.solver.problem import Objective, Problem, row_sizes
 
-_WIDEST = 15
-_STEPS = 600
 _ROUNDING_MARGIN = 1e-9
 
 
@@ -26,7 +25,7 @@ def relax(problem: Problem, clock: Clock) -> tuple[float, Bools | None]:
     while not clock.expired:
         linear = objective.linear - (prices * ~kept) @ problem.rows
         rest = problem.keeping_rows(kept).only([Objective.of_linear(linear)])
-        ordering = find_ordering(rest, _WIDEST, clock, thorough=False)
+        ordering = find_ordering(rest, tuning.LAGRANGIAN_WIDEST, clock, thorough=False)
         core = ordering.cells(problem.size) == 0
         if core.any():
             width = np.where(kept, abs(problem.rows) @ core, 0)
@@ -67,7 +66,7 @@ def row_prices(problem: Problem, clock: Clock) -> Floats:
         # Each cost shared out among its rows: a fair bound even with no time for a step.
         share = np.maximum(cost, 0) * column_step
         prices = np.minimum.reduceat(share[rows.indices], rows.indptr[:-1])
-    for step in range(_STEPS):
+    for step in range(tuning.PRICE_STEPS):
         if not step % 20 and clock.expired:
             break
         moved = np.clip(x - column_step * (cost - columns @ prices), 0, 1)

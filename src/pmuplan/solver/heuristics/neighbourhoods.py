@@ -5,15 +5,12 @@ from functools import partial
 import numpy as np
 
 from pmuplan.model.arrays import Bools
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.elimination import eliminate, packing
 from pmuplan.solver.exact.ordering import find_ordering
 from pmuplan.solver.presolve.reductions import Fixing, Reduced, forced, one_sided, tightened
 from pmuplan.solver.problem import Objective, Problem
-
-_WIDEST = 10
-# The share of the variables beyond elimination that each attempt pins.
-_PINNED_SHARES = (0.3, 0.3, 0.3, 0.5)
 
 
 def improve(problem: Problem, x: Bools, rng: np.random.Generator, clock: Clock) -> Bools:
@@ -36,10 +33,10 @@ def _best_varying(
     state = Reduced(tightened(problem.fixing(x & ~varying, free)), x & ~varying, free)
     while not packing(state.problem):
         state = Reduced(state.problem.only(state.problem.objectives[:-1]), state.ones, state.free)
-    shares = iter(_PINNED_SHARES)
+    shares = iter(tuning.PINNED_SHARES)
     while not clock.expired:
         state = state.fixing(forced).fixing(one_sided)
-        ordering = find_ordering(state.problem, _WIDEST, clock, thorough=False)
+        ordering = find_ordering(state.problem, tuning.NEIGHBOURHOOD_WIDEST, clock, thorough=False)
         core = ordering.cells(state.problem.size) == 0
         if core.any():
             pinned = core & (rng.random(len(core)) < next(shares, 1))

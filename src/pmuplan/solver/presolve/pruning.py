@@ -10,19 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmuplan.model.arrays import Bools
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.elimination import sweep
 from pmuplan.solver.exact.ordering import find_ordering
 from pmuplan.solver.problem import Problem
 
 from .reductions import Fixing, Reduced, reduce_further
-
-_WIDEST = 18
-# Parts that are no wider than this under all the objectives are solved as they are.
-_NARROW = 15
-_WORTHWHILE = 0.2
-_LARGEST_CORE = 200
-_SMALL_TABLE = 2**11
 
 
 def pruned(state: Reduced, clock: Clock) -> Reduced | None:
@@ -31,12 +25,17 @@ def pruned(state: Reduced, clock: Clock) -> Reduced | None:
     while len(objectives) > 1 and state.problem.size and not clock.expired:
         problem = state.problem
         labels = problem.part_labels()
-        cells = find_ordering(problem, _NARROW, clock, thorough=False).cells(problem.size)
+        cells = find_ordering(problem, tuning.PRUNING_NARROW, clock, thorough=False).cells(
+            problem.size
+        )
         wide = np.isin(labels, labels[cells == 0])
         if not wide.any():
             break
         smaller = reduce_further(state.fixing(partial(settled_by_first, wide, clock)), clock)
-        if smaller is None or problem.size - smaller.problem.size < _WORTHWHILE * wide.sum():
+        if (
+            smaller is None
+            or problem.size - smaller.problem.size < tuning.PRUNING_LEAST_GAIN * wide.sum()
+        ):
             return smaller
         state = smaller
     return state
@@ -60,10 +59,13 @@ def settled_by_first(among: Bools, clock: Clock, problem: Problem) -> Fixing:
 
 def _worth_eliminating(problem: Problem, among: Bools, clock: Clock) -> list[int]:
     """Large tables pay only in a part that they all but finish, so other parts stop early."""
-    ordering = find_ordering(problem, _WIDEST, clock)
+    ordering = find_ordering(problem, tuning.PRUNING_WIDEST, clock)
     labels, cells = problem.part_labels(), ordering.cells(problem.size)
-    hopeless = (np.bincount(labels, cells == 0) > _LARGEST_CORE)[labels]
-    too_large, label_of = (hopeless & (cells > _SMALL_TABLE)).tolist(), labels.tolist()
+    hopeless = (np.bincount(labels, cells == 0) > tuning.PRUNING_LARGEST_CORE)[labels]
+    too_large, label_of = (
+        (hopeless & (cells > tuning.PRUNING_SMALL_TABLE)).tolist(),
+        labels.tolist(),
+    )
     stopped: set[int] = set()
     variables = []
     for variable in ordering.variables:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pmuplan.model.arrays import Bools, Floats, Ints
+from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.problem import Objective, Problem, row_of, row_sizes, with_entries
 
@@ -13,9 +14,6 @@ from .subsets import subset_pairs
 
 Fixing = tuple[Bools, Bools]
 """The variables to set to 1, and those to set to 0."""
-
-# Another round pays only while the last one removed this share of the variables.
-_WORTHWHILE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +77,7 @@ def reduce_further(state: Reduced, clock: Clock) -> Reduced | None:
         rows_before = len(state.problem.demand)
         state = replace(state, problem=without_implied_rows(state.problem))
         removed = before - state.problem.size + rows_before - len(state.problem.demand)
-        if removed <= _WORTHWHILE * before:
+        if removed <= tuning.REDUCTION_LEAST_GAIN * before:
             return state
 
 

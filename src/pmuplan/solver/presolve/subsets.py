@@ -1,13 +1,10 @@
-"""Which sets of one family lie inside which sets of another."""
+"""Which rows of one matrix lie, as sets, inside which rows of another."""
 
 import numpy as np
 
 from pmuplan.model.arrays import Ints, Sparse
+from pmuplan.solver import tuning
 from pmuplan.solver.problem import row_of, row_sizes
-
-# A set whose rarest member is commoner than this is passed over, to keep the work near linear.
-_MOST_CANDIDATES = 400
-_PAIRS_AT_ONCE = 2_000_000
 
 
 def subset_pairs(small: Sparse, large: Sparse) -> tuple[Ints, Ints]:
@@ -22,12 +19,14 @@ def subset_pairs(small: Sparse, large: Sparse) -> tuple[Ints, Ints]:
         return inner[:0], inner[:0]
     rarity = row_sizes(holders)[small.indices].astype(np.int64) * width + small.indices
     count, rarest = np.divmod(np.minimum.reduceat(rarity, small.indptr[inner]), width)
-    few = count <= _MOST_CANDIDATES
+    few = count <= tuning.SUBSET_MOST_CANDIDATES
     inner, rarest, count = inner[few], rarest[few], count[few]
     small_marks, large_marks = _signatures(small), _signatures(large)
     members = np.sort(row_of(large) * width + large.indices)
     found = []
-    for batch in np.array_split(np.arange(len(inner)), count.sum() // _PAIRS_AT_ONCE + 1):
+    for batch in np.array_split(
+        np.arange(len(inner)), count.sum() // tuning.SUBSET_PAIRS_AT_ONCE + 1
+    ):
         candidates = holders[rarest[batch]]
         i, j = inner[batch][row_of(candidates)], candidates.indices.astype(np.int64)
         likely = (small_marks[i] & ~large_marks[j] == 0) & (i != j)

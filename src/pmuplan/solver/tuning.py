@@ -1,0 +1,121 @@
+"""The numbers that tune the solver, each with its reason."""
+
+# Reductions
+
+REDUCTION_LEAST_GAIN = 0.01
+"""Another round pays only while the last one removed this share of the variables."""
+SUBSET_MOST_CANDIDATES = 400
+"""A set whose rarest member is commoner than this is passed over, to keep the work near linear."""
+SUBSET_PAIRS_AT_ONCE = 2_000_000
+"""Pairs of sets are compared in batches of this size, to limit the memory."""
+PRUNING_NARROW = 15
+"""Parts that are no wider than this under all the objectives are solved as they are."""
+PRUNING_WIDEST = 18
+"""Pruning keeps every table for its way back, so they must be smaller than in elimination."""
+PRUNING_LEAST_GAIN = 0.2
+"""Pruning is repeated only if it settled this share of the wide parts."""
+PRUNING_LARGEST_CORE = 200
+"""With more variables than this beyond elimination, large tables settle next to nothing."""
+PRUNING_SMALL_TABLE = 2**11
+"""In such a part, pruning stops at the first table with more cells than this."""
+
+# Elimination
+
+ELIMINATION_WIDEST = 21
+"""The most neighbours of a variable that is eliminated. Its table then takes 32 MB."""
+ELIMINATION_CELLS_PER_VARIABLE = 40_000
+"""Past this many table cells for each variable, a back end is likely to be faster."""
+ORDERING_EASY_DEGREE = 5
+"""Up to this many neighbours, least degree does as well as the costlier least fill."""
+UNSORTED_TABLE_WIDTH = 8
+"""Tables over so few variables are summed in any order, since sorting would cost more."""
+CACHED_TABLE_WIDTH = 8
+"""Tables over so few variables recur all over a problem, and are small enough to keep."""
+
+# Back ends
+
+HIGHS_LARGEST_COEFFICIENT = 2.0**23
+"""HiGHS works to about 1e-6, so one whole unit stays visible beside numbers up to this size."""
+HIGHS_LARGEST_TOTAL = 2.0**36
+"""The same for the sum of an objective's coefficients."""
+HIGHS_GAP = 0.9
+"""Values are whole, so a gap below 1 is a proof."""
+HIGHS_BOUND_NOISE = 0.05
+"""This much is taken off a bound in floating point before it is rounded up."""
+NODES_FOR_BOTH = 30
+"""Two objectives as one are proven at the root or nearly so, or else faster in turn."""
+EASY_CORE = 120
+"""A part with no more variables than this beyond elimination rarely needs much branching."""
+THREADS = 8
+"""More threads than cores, so that one stubborn part cannot keep the others from starting."""
+EXIT_SECONDS = 1.0
+"""How long the interpreter waits at its exit for a thread to end."""
+
+# Waiting for a proof
+
+POLL_SECONDS = 0.05
+"""How often a waiting thread looks at the clock: too short for a user to notice."""
+REPORT_SECONDS = 0.5
+"""How often progress is reported."""
+PATIENCE_SECONDS = 3.0
+"""A proof that takes longer than this may not end in time, so the local search joins in."""
+
+# Heuristics
+
+NEIGHBOURHOOD_WIDEST = 10
+"""At this width a step of local search takes about as long as reading the problem."""
+PINNED_SHARES = (0.3, 0.3, 0.3, 0.5)
+"""The share of the variables beyond elimination that each attempt pins."""
+LAGRANGIAN_WIDEST = 15
+"""Rows are priced until the rest is this narrow. Wider gains little, at twice the time a step."""
+PRICE_STEPS = 600
+"""After so many gradient steps, the prices of the rows barely raise the bound any more."""
+ROUNDING_CLEAR = (0.02, 0.06, 0.2)
+"""A variable is settled once its reduced cost is this share of the mean price of a row. Where that
+leaves no choice, the next share is tried."""
+ROUNDING_LARGE = 1500
+"""With more variables than this, an exact answer may not come at once."""
+ROUNDING_ROUNDS = 3
+"""Rounding is repeated with newly learnt rows at most so often."""
+
+# Annealing
+
+LONGEST_AUGMENTING_SEARCH = 100
+"""A search for an augmenting path gives up after so many rows; longer ones are rare."""
+HOT, COLD = 0.125, 0.075
+"""The temperatures, in units of the mean cost, between which the gains are made."""
+SHARE_OF_ADDS, SHARE_OF_DROPS = 0.2, 0.1
+"""The other moves are swaps, which pass far more often."""
+MOVES_PER_STEP = 20_000
+"""So many moves fit between two looks at the clock."""
+LONGEST_COOLING_SECONDS = 200.0
+"""Without a time limit, the cooling must still end."""
+TESTS_PER_COOLING = 10
+"""The oracle is slow, so it sees only so many of the annealer's choices."""
+
+# Rows that an oracle reveals
+
+FIRST_PATIENCE = 4
+"""So many quick trials without a notable gain come before the first proof."""
+WORK_PER_TRIAL = 4000
+"""After that, trials get about as much effort as the last proof took, at this much each."""
+NOTABLE_GAIN = 0.001
+"""The share by which a trial must narrow the gap to count as a gain."""
+MEND_EVERY = 4
+"""Every so many trials, one is mended even if that is dear, so that there is a choice to show."""
+STEPS_PER_TRIAL = 2
+"""A trial is there to teach rows, so it gets only so many steps of local search."""
+FEW_BROKEN = 0.05
+"""Mending takes many calls of the oracle, so it waits for a trial that breaks no more than this
+many rows for each chosen variable."""
+
+# The frontier of a goal against a cost
+
+PRICED_LARGEST_COEFFICIENT = 2**22
+"""A priced objective is rounded down to stay within this, so that HiGHS can prove it."""
+PRICED_LARGEST_TOTAL = 2**44
+"""The same for its sum, which elimination must hold exactly."""
+FRONTIER_MOST_STEPS = 40
+"""The hull around a budget is found in about ten steps; this only ends a crawl."""
+FRONTIER_LEAST_GAIN = 0.001
+"""A sketch ends at a step that gains less than this share."""
