@@ -93,6 +93,14 @@ class Provenance:
     """The file's own ends and circuit id for each branch that is left out (position -1), and for
     each whose ends were merged or whose circuit id was changed by a merge (its position)."""
     measurements: tuple[Measurement, ...] = ()
+    bus_records: tuple[BusId, ...] = ()
+    """The id of each bus record in file order, those out of service or merged included."""
+    branch_records: tuple[int, ...] = ()
+    """For each branch record in file order, then each winding, its position; -1 if left out."""
+    split_from: dict[BusId, BusId] = field(default_factory=dict)
+    """For each bus that open switches split off, the bus that the file counts it to."""
+    sectioned_lines: dict[Branch, tuple[BusId, ...]] = field(default_factory=dict)
+    """For each line that the file groups from several branches, its buses from end to end."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
