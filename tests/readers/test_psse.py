@@ -100,7 +100,7 @@ def test_a_header_with_no_revision_is_read_by_its_buses_with_a_warning(tmp_path)
     ("old", "new", "message"),
     [
         (" 33, ", " 30, ", "line 14: this line ends the fixed shunt data, but revision 30"),
-        (" 33, ", " 26, ", "line 1: the revision is 26"),
+        (" 33, ", " 37, ", "line 1: the revision is 37"),
         ("0 / END OF LOAD DATA, BEGIN FIXED SHUNT DATA\n", "", "ends the fixed shunt data"),
         ("0.01,0.2", "0.01,O.2", "line 18: xpu is 'O.2'"),
         ("4,'1 ',1,1,1,20.0", "8,'1 ',1,1,1,20.0", "line 11: the load names bus 8"),

@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from functools import reduce
 from pathlib import Path
 
+from pmuplan.errors import shortlist
+from pmuplan.model.assets import GROUP_KINDS
 from pmuplan.readers.files.text import read_text
 
+from .building.details import admittance, detail, label, names_by_label, phasor, unit_sizes
 from .building.draft import Draft, Star, Switch, Winding, windings_in_service
 from .building.fields import Fields, positive
 from .building.sections import Section, combined_tap, polar
@@ -18,16 +21,21 @@ _TOKEN = re.compile(r'"([^"]*)"|(:|[^\s:"]+)')
 _PAIR = "from _ _ to _ _ circuit"
 # The fields before and after a record's colon, up to the last one used; ``_`` is one that is not.
 _LAYOUTS = {
-    "bus": ("from name kv", f"type _ voltage angle {'_ ' * 10}latitude longitude"),
+    "bus": ("from name kv", f"type _ voltage angle area zone {'_ ' * 6}owner _ latitude longitude"),
     "branch": (f"{_PAIR} section", f"status r x b {'_ ' * 8}g {'_ ' * 27}in_ohms"),
     "transformer": (
         _PAIR,
-        "status _ _ _ _ table star _ _ tertiary _ _ _ _ mva r x _ _ _ _ kv1 kv2 _ shift g b "
+        "status type _ _ _ table star _ _ tertiary _ _ _ _ mva r x _ _ _ _ kv1 kv2 _ shift g b "
         f"{'_ ' * 10}tap fixed1 fixed2",
     ),
     "breaker": (_PAIR, "status"),
     "shunt": ("from _ _ _ to _ _ circuit", "status _ _ g b"),
+    "generator": ("from _ _ id", f"{'_ ' * 9}pmax _ _ _ _ mbase"),
 }
+# What is known to leave the connections as they are.
+_HARMLESS = re.compile(
+    r"interface.*|(vs )?dc .*|z table|gcd|transaction|qtable|ba|substation|inj.*"
+)
 _INJECTING = re.compile(r"generator|load|svd|motor|.*converter")
 _Key = tuple[frozenset[int], str]
 
@@ -50,17 +58,20 @@ def read(path: Path, draft: Draft) -> None:
                 name=bus.text("name"),
                 kv=kv[number],
                 in_service=abs(bus.whole("type")) != 4,
-                voltage=polar(bus.number("voltage"), bus.number("angle")),
-                latitude=bus.number("latitude"),
-                longitude=bus.number("longitude"),
+                voltage=phasor(bus, "voltage", "angle"),
+                latitude=detail(bus, "latitude"),
+                longitude=detail(bus, "longitude"),
                 place=bus.place,
+                **{group: label(bus, group) for group in GROUP_KINDS},
             )
+            if bus.whole("type") == 0:
+                draft.inject("swing generator", [number])
     compensated = set()
-    for shunt in (shunt for shunt in tables["shunt"] if shunt.whole("status")):
+    for shunt in (shunt for shunt in tables["shunt"] if detail(shunt, "status")):
         if shunt.whole("to", 0) > 0:
             compensated.add(_key(shunt))
         else:
-            draft.shunts.append((shunt.whole("from"), shunt.complex("g", "b")))
+            draft.shunts.append((shunt.whole("from"), admittance(shunt, "g", "b")))
     _add_lines(draft, tables["branch"], compensated)
     for unit in tables["transformer"]:
         _add_transformer(draft, unit, kv, base)
@@ -68,8 +79,16 @@ def read(path: Path, draft: Draft) -> None:
         ends, closed = _ends(breaker), breaker.code("status", 1, 1) == 1
         draft.switches.append(Switch(*ends, closed, breaker.text("circuit"), breaker.place))
     for kind in filter(_INJECTING.fullmatch, list(tables)):
-        draft.inject(kind, (device.whole("from") for device in tables[kind]))
+        add = draft.compensate if kind == "svd" else draft.inject
+        add(kind, (device.whole("from") for device in tables[kind]))
+        if kind.endswith("converter"):
+            draft.converters.extend(bus=[device.whole("from") for device in tables[kind]])
+    for unit in tables["generator"]:
+        sizes = unit_sizes(unit, "pmax", "mbase")
+        draft.generators.add(bus=unit.whole("from"), label=unit.text("id"), **sizes)
     draft.hvdc_links = len(tables["dc line"])
+    draft.group_names = {kind: names_by_label(tables[kind], "id", "name") for kind in GROUP_KINDS}
+    draft.tells |= {"generators", "converters", "regulating"}
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -89,6 +108,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 def _tables(text: str, draft: Draft) -> dict[str, list[Fields]]:
     tables: dict[str, list[Fields]] = defaultdict(list)
     announced: dict[str, int] = defaultdict(int)
+    unread: dict[str, int] = {}
     kind = ""
     for number, line in _lines(text):
         if line.lower() == "end":
@@ -105,9 +125,20 @@ def _tables(text: str, draft: Draft) -> dict[str, list[Fields]]:
             fields = dict(zip(keys.split(), words[:colon], strict=False))
             fields.update(zip(values.split(), words[colon + 1 :], strict=False))
             tables[kind].append(Fields(draft, fields, number))
+        elif kind in GROUP_KINDS:
+            words = [quoted or bare for quoted, bare in _TOKEN.findall(line)]
+            tables[kind].append(Fields(draft, dict(zip(("id", "name"), words, strict=False))))
+        elif kind and not _HARMLESS.fullmatch(kind):
+            unread.setdefault(kind, number)
     else:
         raise draft.error(
             "the last line is not 'end', so the file is cut short. Get the whole file."
+        )
+    if unread:
+        shown = shortlist([f"{kind} data (line {number})" for kind, number in unread.items()])
+        draft.warnings.append(
+            f"{draft.source} has records that were not read: {shown}. Check that none of them "
+            "opens a branch or injects power."
         )
     for kind in ("bus", "branch", "transformer", "generator", "load"):
         if len(tables[kind]) < announced[kind]:
@@ -164,9 +195,12 @@ def _line_section(record: Fields) -> Section:
 def _add_transformer(draft: Draft, unit: Fields, kv: dict[int, float], base: float) -> None:
     first, second = _ends(unit)
     status, circuit = unit.code("status", 1, 4), unit.text("circuit")
+    # The last digit is 1 for a fixed tap, and more for each thing that a tap can control.
+    regulating = abs(detail(unit, "type", 1)) % 10 > 1
     if (tertiary := unit.whole("tertiary", 0)) > 0:
-        windings = map(Winding, (first, second, tertiary), windings_in_service(status))
-        draft.stars.append(Star(list(windings), circuit, place=unit.place))
+        primary, *others = map(Winding, (first, second, tertiary), windings_in_service(status))
+        windings = [primary._replace(regulating=regulating), *others]
+        draft.stars.append(Star(windings, circuit, place=unit.place))
         return
     near = combined_tap(unit.number("tap"), unit.number("fixed1")) * unit.number("kv1")
     far = unit.number("fixed2") * unit.number("kv2")
@@ -182,6 +216,7 @@ def _add_transformer(draft: Draft, unit: Fields, kv: dict[int, float], base: flo
         circuit=circuit,
         in_service=status == 1,
         transformer=True,
+        regulating=regulating,
         place=unit.place,
         **(Section() if unit.number("table", 0) else section)._asdict(),
     )

@@ -47,6 +47,9 @@ class Unclosed(Exception):
     """The source ends inside a bracket or a block comment that opens on ``line``."""
 
     def __init__(self, line: int) -> None:
+        super().__init__(
+            "what opens here is never closed, so the file is cut short. Get the whole file."
+        )
         self.line = line
 
 
@@ -104,6 +107,22 @@ def _without_comments(source: str) -> str:
 def texts(cell_array: str) -> list[str]:
     """The quoted texts in a cell array."""
     return [(one.replace("''", "'") or two).strip() for one, two in _QUOTED.findall(cell_array)]
+
+
+def cells_as_matrix(cell_array: str) -> str:
+    """A table in braces as one in brackets, with NaN for each text."""
+    return re.sub(r"(?s)\A\{(.*)\}\Z", r"[\1]", _QUOTED.sub("NaN", cell_array))
+
+
+def numbered_rows(before: str, body: str, line: int) -> Iterator[tuple[int, str]]:
+    """The line and text of each row of a table. What is ``before`` them starts at ``line``."""
+    line += before.count(_CONTINUED)
+    for text in body.split("\n"):
+        for row in text.split(";"):
+            if row.strip():
+                yield line, row
+            line += row.count(_CONTINUED)
+        line += 1
 
 
 def split_outside_brackets(code: str, separators: str) -> list[str]:

@@ -16,7 +16,7 @@ from pmuplan.readers.files.text import read_text
 from pmuplan.readers.grids.building.draft import Draft
 
 from . import matlab_syntax as matlab
-from .tables import COLUMNS, fill
+from .tables import COLUMNS, CONSTANTS, fill
 
 _FUNCTION = re.compile(r"function\s+(?:\[\s*(\w+)\s*(,)?|(\w+)\s*=)?")
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*+)\s*+([({][^=]*+(?:[=~<>]=[^=]*+)*+)?=(?!=)")
@@ -36,9 +36,6 @@ _MEANINGS = {
     "shunts": {"GS", "BS"},
     "voltages": {"VM", "VA", "BASE_KV"},
 }
-_NUMBERS = {"PQ": 1, "PV": 2, "REF": 3, "NONE": 4} | {
-    name: number for columns in COLUMNS.values() for number, name in enumerate(columns.split(), 1)
-}
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -49,8 +46,7 @@ def read(path: Path, draft: Draft) -> None:
             if not script.take(line, statement):
                 break
     except matlab.Unclosed as error:
-        message = "what opens here is never closed, so the file is cut short. Get the whole file."
-        raise draft.error(message, error.line) from None
+        raise draft.error(str(error), error.line) from None
     prefix = script.prefix
     case = {
         name.removeprefix(prefix): value
@@ -65,7 +61,7 @@ class _Script:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.known: dict[str, Floats] = {n: np.array([[float(v)]]) for n, v in _NUMBERS.items()}
+        self.known: dict[str, Floats] = {n: np.array([[float(v)]]) for n, v in CONSTANTS.items()}
         self.names: list[str] = []
         self.prefix = "mpc."
         self.started = self.may_have_returned = False
@@ -99,7 +95,7 @@ class _Script:
             self._assign(assignment[1], index, statement[assignment.end() :].strip())
         elif outputs := _OUTPUTS.match(statement):
             for name in re.findall(r"[A-Za-z][\w.]*", outputs[1]):
-                if not (outputs[2].startswith("idx_") and name in _NUMBERS):
+                if not (outputs[2].startswith("idx_") and name in CONSTANTS):
                     self._assign(name, "", "?")
         else:
             raise self._refusal()
@@ -118,6 +114,8 @@ class _Script:
         elif field is None or field in (*COLUMNS, "baseMVA"):
             if field == "bus":
                 check_bus_count(code.count("\n") - 1, self.draft.source)
+            if field in COLUMNS and not index and code.startswith("{"):
+                code = matlab.cells_as_matrix(code)
             try:
                 if not certain:
                     raise matlab.NotArithmetic

@@ -21,6 +21,9 @@ COLUMNS = {
     "dcconv": "BUSDC_I BUSAC_I",
     "switch": "F_BUS T_BUS PSW QSW SW_STATE SW_RATING SW_STATUS",
 }
+CONSTANTS = {"PQ": 1, "PV": 2, "REF": 3, "NONE": 4} | {
+    name: number for columns in COLUMNS.values() for number, name in enumerate(columns.split(), 1)
+}
 _LEAST_COLUMNS = {"bus": 10, "branch": 11, "gen": 1, "dcline": 2}
 _LEAST_COLUMNS |= {"storage": 1, "convdc": 2, "dcconv": 2, "switch": 7}
 
@@ -69,6 +72,7 @@ def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None
         place=range(1, len(branch["TAP"]) + 1),
     )
     draft.inject("load", np.array(ids)[(bus["PD"] != 0) | (bus["QD"] != 0)].tolist())
+    draft.inject("swing generator", np.array(ids)[np.array(kinds) == CONSTANTS["REF"]].tolist())
     plants = _whole(draft, gen["GEN_BUS"], "gen", "bus number")
     draft.inject("generator", plants)
     sizes = {"mw": "PMAX", "mva": "MBASE"}

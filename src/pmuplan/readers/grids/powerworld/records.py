@@ -8,21 +8,33 @@ from pathlib import Path
 from typing import Any
 
 from pmuplan.errors import shortlist
+from pmuplan.model.assets import GROUP_KINDS
 from pmuplan.model.records import Branch
 from pmuplan.readers.files.text import read_text
+from pmuplan.readers.grids.building.details import (
+    admittance,
+    detail,
+    label,
+    names_by_label,
+    unit_sizes,
+)
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Star, Switch, Winding
 from pmuplan.readers.grids.building.fields import Fields, positive
 from pmuplan.readers.grids.building.sections import Section, combined_tap, polar
 
-from .syntax import CONVERTERS, read_objects
+from .keys import number_buses
+from .syntax import CASE_TYPES, CONVERTERS, read_objects
 
 _SWITCH = re.compile(r"breaker|disconnect|fuse|zbr", re.I)
+_STATUS = re.compile(r"(?<!norm)(?<!normline)(?<!cap)status(?!normal)|online")
 _Key = tuple[frozenset[int], str]
 
 
 def read(path: Path, draft: Draft) -> None:
     """Fill the draft from an AUX file."""
-    objects = read_objects(read_text(path, draft.warnings), draft)
+    objects = read_objects(read_text(path, draft.warnings), draft, CASE_TYPES)
+    _warn_of_unread(draft, objects)
+    number_buses(objects)
     if not (objects["bus"] and (objects["branch"] or objects["3wxformer"])):
         raise draft.error(
             "there are no Bus and Branch records, so the file is cut short or holds no whole "
@@ -48,6 +60,9 @@ def read(path: Path, draft: Draft) -> None:
     for unit in objects["3wxformer"]:
         buses.pop(_add_star(draft, unit, branches, sections), None)
     _add_buses(draft, buses, objects["substation"], base)
+    for kind in GROUP_KINDS:
+        names = names_by_label(objects["bus"], f"{kind}number", f"{kind}name")
+        draft.group_names[kind] = names | names_by_label(objects[kind], "number", "name")
     for key, branch in branches.items():
         ends, circuit = _ends(branch), branch.text("circuit")
         kind, closed = branch.text("branchdevicetype"), _is_closed(branch, "status")
@@ -59,11 +74,43 @@ def read(path: Path, draft: Draft) -> None:
                 to_bus=ends[1],
                 circuit=circuit,
                 in_service=closed,
-                transformer="transformer" in kind.lower() or "xxfbase" in branch.values,
+                transformer=_is_transformer(branch),
+                regulating=_regulates(branch, "controltype"),
                 place=branch.place,
                 **sections[key]._asdict(),
             )
     _add_devices(draft, objects, base)
+    controls = {"controltype", "controltypepri"}
+    if any(controls & unit.values.keys() for unit in (*objects["branch"], *objects["3wxformer"])):
+        draft.tells.add("regulating")
+
+
+def _warn_of_unread(draft: Draft, objects: dict[str, list[Fields]]) -> None:
+    unread = [f"{kind} records" for kind in objects if kind.startswith("removed")]
+    if any(line.text("status").lower() == "open" for line in objects["multisectionline"]):
+        unread.append("the status of multi-section lines")
+    for kind, read in (("branch", "status"), ("3wxformer", "statuspri")):
+        for names in {
+            tuple(record.values) for record in objects[kind] if read not in record.values
+        }:
+            unread += (f"the {kind} field {name}" for name in names if _STATUS.search(name))
+    if unread:
+        draft.warnings.append(
+            f"{draft.source} may open branches in ways that are not read: "
+            f"{shortlist(sorted(set(unread)))}. Load it in PowerWorld, and save the whole case."
+        )
+
+
+def _is_transformer(branch: Fields) -> bool:
+    return (
+        "transformer" in branch.text("branchdevicetype").lower()
+        or bool(branch.text("xxfbase"))
+        or branch.text("linexfmr").lower() == "yes"
+    )
+
+
+def _regulates(record: Fields, field: str) -> bool:
+    return record.text(field, "fixed").lower() != "fixed"
 
 
 def _updated(records: list[Fields], key: Callable[[Fields], Hashable]) -> dict[Any, Fields]:
@@ -98,6 +145,7 @@ def _add_buses(
     for number, bus in buses.items():
         station = stations.get(bus.text("subnumber"), Fields(draft, {}))
         name = station.text("name")
+        magnitude = detail(bus, "vpu", detail(bus, "kv") / positive(bus.number("nomkv")))
         draft.buses.add(
             id=number,
             name=bus.text("name"),
@@ -106,14 +154,17 @@ def _add_buses(
             substation=name
             if name and uses[name] == 1
             else f"{name} {station.text('number')}".strip(),
-            shunt=bus.complex("nomg", "nomb") / base,
-            voltage=polar(bus.number("vpu"), bus.number("vangle")),
+            shunt=admittance(bus, "nomg", "nomb") / base,
+            voltage=polar(magnitude, detail(bus, "vangle")),
             place=bus.place,
             **{
-                axis: bus.number(axis, bus.number(f"{axis}:1", station.number(axis)))
+                axis: detail(bus, axis, detail(bus, f"{axis}:1", detail(station, axis)))
                 for axis in ("latitude", "longitude")
             },
+            **{kind: label(bus, f"{kind}number") for kind in GROUP_KINDS},
         )
+        if bus.text("slack").lower() == "yes":
+            draft.inject("swing generator", [number])
 
 
 def _section(branch: Fields, kv: dict[int, float], base: float) -> Section:
@@ -124,7 +175,11 @@ def _section(branch: Fields, kv: dict[int, float], base: float) -> Section:
         half = branch.complex("g", "b") / 2
         impedance = complex(branch.number("r", 0), branch.number("x"))
         # A transformer's tap may be in a field that is not read.
-        neutral = math.nan if branch.text("branchdevicetype").lower() == "transformer" else 1
+        neutral = (
+            math.nan
+            if _is_transformer(branch) and "winding" not in branch.text("branchdevicetype").lower()
+            else 1
+        )
         return Section(impedance, half, half, polar(branch.number("tap", neutral), shift))
     near, far = (
         branch.number(f"xfnomkvbase{side}") / kv.get(bus, math.nan)
@@ -147,35 +202,38 @@ def _add_star(
     windings = []
     for side in ("pri", "sec", "ter"):
         bus, on, section = unit.whole(f"busnum{side}"), _is_closed(unit, f"status{side}"), Section()
+        regulating = _regulates(unit, f"controltype{side}")
         if leg := branches.pop(key := (frozenset((bus, star)), circuit), None):
             on &= _is_closed(leg, "status")
+            regulating |= _regulates(leg, "controltype")
             section = sections[key] if _ends(leg)[0] == bus else section
-        windings.append(Winding(bus, on, *section))
+        windings.append(Winding(bus, on, *section)._replace(regulating=regulating))
     draft.stars.append(Star(windings, circuit, place=unit.place))
     return star
 
 
 def _add_devices(draft: Draft, objects: dict[str, list[Fields]], base: float) -> None:
-    for kind in ("load", "gen"):
-        draft.inject(kind, (device.whole("busnum") for device in objects[kind]))
-    draft.knows_injections = bool(objects["load"] and objects["gen"])
+    def devices(kind: str) -> dict[tuple[int, str], Fields]:
+        return _updated(objects[kind], lambda row: (row.whole("busnum"), row.text("id")))
+
+    for (bus, _), shunt in devices("shunt").items():
+        if shunt.text("shuntmode").lower() not in ("fixed", "bus shunt"):
+            draft.compensate("switched shunt", [bus])
+        if (status := shunt.text("status", "closed").lower()) != "open":
+            known = status == "closed" and shunt.text("mvarnom")
+            draft.shunts.append(
+                (bus, admittance(shunt, "mwnom", "mvarnom") / base if known else UNKNOWN)
+            )
     for kind in CONVERTERS:
         for link in objects[kind]:
-            draft.inject(
-                "converter",
-                (
-                    link.whole(n)
-                    for n in link.values
-                    if n.startswith("busnum") and link.number(n, 0)
-                ),
-            )
+            ends = (name for name in link.values if name.startswith("busnum"))
+            terminals = [link.whole(end) for end in ends if link.number(end, 0)]
+            draft.inject("converter", terminals)
+            draft.converters.extend(bus=terminals)
         draft.hvdc_links += len(objects[kind]) * (kind != "mtdcconverter")
-    for shunt in _updated(
-        objects["shunt"], lambda row: (row.whole("busnum"), row.text("id"))
-    ).values():
-        bus = shunt.whole("busnum")
-        if shunt.text("shuntmode").lower() not in ("fixed", "bus shunt"):
-            draft.inject("switched shunt", [bus])
-        if _is_closed(shunt, "status"):
-            size = shunt.complex("mwnom", "mvarnom") / base if shunt.text("mvarnom") else UNKNOWN
-            draft.shunts.append((bus, size))
+    for kind in ("load", "gen"):
+        draft.inject(kind, (device.whole("busnum") for device in objects[kind]))
+    for (bus, name), unit in devices("gen").items():
+        draft.generators.add(bus=bus, label=name, **unit_sizes(unit, "mwmax", "mvabase"))
+    draft.knows_injections = bool(objects["load"] and objects["gen"])
+    draft.tells |= {"generators", "converters"} if objects["gen"] else set()

@@ -2,23 +2,30 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 
 from pmuplan.readers.grids.building.draft import Draft
 from pmuplan.readers.grids.building.fields import Fields
 
 _TOKEN = re.compile(
-    r'(?P<skip>//[^\n]*|^[ \t]*<SUBDATA\b(?s:.*?)(?:</SUBDATA>|\Z))|"(?P<text>(?:[^"\n]|"")*+)"'
+    r"(?P<skip>//[^\n]*)|(?P<subdata>^[ \t]*<SUBDATA\b(?s:.*?)(?:</SUBDATA>|\Z))"
+    r'|"(?P<text>(?:[^"\n]++|"")*+)"'
     r'|(?P<mark>[(){}\n])|(?P<word>(?:[^\s,"(){}\[\]/]|/(?!/))++)',
     re.I | re.M,
 )
 # The older names of the fields that are read, by their concise names.
 _OLDER_NAMES = {
     "bus": "BusNum=Number BusName=Name BusNomVolt=NomkV BusPUVolt=Vpu BusAngle=Vangle "
-    "BusStatus=Status BusG:1=NomG BusB:1=NomB SubNum=SubNumber",
+    "BusStatus=Status BusG:1=NomG BusB:1=NomB SubNum=SubNumber BusSlack=Slack BusKVVolt=kV "
+    "AreaNum=AreaNumber ZoneNum=ZoneNumber OwnerNum=OwnerNumber",
+    "area": "AreaNum=Number AreaName=Name",
+    "zone": "ZoneNum=Number ZoneName=Name",
+    "owner": "OwnerNum=Number OwnerName=Name",
+    "gen": "GenID=ID GenMWMax=MWMax GenMVABase=MVABase",
     "substation": "SubNum=Number SubName=Name",
     "branch": "BusNum=BusNumFrom BusNum:1=BusNumTo LineCircuit=Circuit LineStatus=Status LineR=R "
-    "LineX=X LineC=B LineG=G LineTap=Tap LineXFRatio=Tap "
+    "LineXFType=ControlType LineX=X LineC=B LineG=G LineTap=Tap LineXFRatio=Tap "
     "LinePhase=Phase SeriesCapStatus=ByPass LineR:1=Rxfbase "
     "LineX:1=Xxfbase LineG:1=Gxfbase LineC:1=Bxfbase XfrmerMagnetizingG:1=Gmagxfbase "
     "XfrmerMagnetizingB:1=Bmagxfbase XFNominalKV=XFNomkVbaseFrom XFNominalKV:1=XFNomkVbaseTo "
@@ -27,30 +34,46 @@ _OLDER_NAMES = {
     "shunt": "ShuntID=ID SSStatus=Status SSCMode=ShuntMode SSNMW=MWNom SSNMVR=MvarNom "
     "ShuntStatus=Status ShuntMW=MWNom ShuntMVR=MvarNom",
     "3wxformer": "LineCircuit=Circuit LineStatus=StatusPri LineStatus:1=StatusSec "
-    "LineStatus:2=StatusTer "
+    "LineStatus:2=StatusTer LineXFType=ControlTypePri LineXFType:1=ControlTypeSec "
+    "LineXFType:2=ControlTypeTer "
     + " ".join(
         f"{stem}{place}=BusNum{side} BusIdentifier{side}=BusNum{side}"
         for stem in ("BusIdentifier", "BusNum3W", "BusNum")
         for place, side in (("", "Pri"), (":1", "Sec"), (":2", "Ter"), (":3", "Star"))
     ),
+    "multisectionline": "LineStatus=Status MSLineStatus=Status",
     "sim_solution_options_value": "VariableName=Option ValueField=Value",
 }
 CONVERTERS = ("dctransmissionline", "vscdcline", "mtdcconverter")
-_READ = {*_OLDER_NAMES, *CONVERTERS, "gen", "load"}
+CASE_TYPES = {*_OLDER_NAMES, *CONVERTERS, "load"}
+_Line = tuple[int, list[str]]
 
 
-def read_objects(text: str, draft: Draft) -> dict[str, list[Fields]]:
-    """The records of each type. Types and fields are in lower case."""
+@dataclass
+class _Block:
+    """The words before a pair of braces, and what stands between them."""
+
+    start: int = 0
+    header: list[str] = field(default_factory=list)
+    body: list[_Line] = field(default_factory=list)
+    subdata: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+    """By the last line of values before them, each with its own first line."""
+
+
+def read_objects(text: str, draft: Draft, wanted: Collection[str]) -> dict[str, list[Fields]]:
+    """The records of the wanted types, and no records for each other type that has some.
+
+    Types and fields are in lower case.
+    """
     objects: dict[str, list[Fields]] = defaultdict(list)
-    for header, body in _blocks(text, draft):
-        words = [word.lower() for word in header]
+    for block in _blocks(text, draft):
+        words = [word.lower() for word in block.header]
         if words[:1] == ["script"]:
             draft.warnings.append(f"{draft.source} has SCRIPT commands, which were not run.")
             continue
         if "(" not in words[1:]:
-            raise draft.error(
-                f"{' '.join(header)[:40]!r} is no header of a data block. Correct it."
-            )
+            shown = " ".join(block.header)[:40]
+            raise draft.error(f"{shown!r} is no header of a data block. Correct it.", block.start)
         names = [word for word in words[words.index("(") + 1 :] if word != ")"]
         kind = words[words.index("(") - 1]
         if words[0] == "data" and names:
@@ -69,50 +92,63 @@ def read_objects(text: str, draft: Draft) -> dict[str, list[Fields]]:
         kind = "branch" if kind in ("transformer", "line") else kind
         concise = dict(pair.split("=") for pair in _OLDER_NAMES.get(kind, "").lower().split())
         names = [concise.get(name, name) for name in names]
-        objects[kind] += _records(names, body, draft, is_read=kind in _READ)
+        if block.body:
+            objects[kind] += _records(names, block, draft) if kind in wanted else ()
     return objects
 
 
-def _records(
-    names: list[str], body: list[tuple[int, list[str]]], draft: Draft, is_read: bool
-) -> Iterator[Fields]:
+def subdata(record: Fields, kinds: Collection[str]) -> Iterator[_Line]:
+    """The lines of values in a record's SUBDATA sections of these kinds."""
+    for start, section in record.values.get("<subdata>", ()):
+        opening, _, rest = section.partition(">")
+        if opening.split()[-1].lower() in kinds:
+            for number, line in enumerate(rest[: -len("</SUBDATA>")].split("\n"), start):
+                tokens = (token for token in _TOKEN.finditer(line) if token.lastgroup != "skip")
+                if words := [token[token.lastgroup or 0].replace('""', '"') for token in tokens]:
+                    yield number, words
+
+
+def _records(names: list[str], block: _Block, draft: Draft) -> Iterator[Fields]:
     """A record may run over several lines, but it starts on a new one."""
     values: list[str] = []
     start = 0
-    for number, words in body:
+    for number, words in block.body:
         start = start if values else number
         values += words
-        if len(values) > len(names) and is_read:
+        if len(values) > len(names) or (len(values) < len(names) and number in block.subdata):
             break
-        if len(values) >= len(names):
-            yield Fields(draft, dict(zip(names, values, strict=False)), start)
+        if len(values) == len(names):
+            named: dict[str, object] = dict(zip(names, values, strict=True))
+            if number in block.subdata:
+                named["<subdata>"] = block.subdata[number]
+            yield Fields(draft, named, start)
             values = []
-    if values and is_read:
+    if values:
         message = f"the record does not have the {len(names)} values that its header names."
         raise draft.error(f"{message} Correct it.", start)
 
 
-def _blocks(text: str, draft: Draft) -> Iterator[tuple[list[str], list[tuple[int, list[str]]]]]:
-    """The words before each pair of braces, and the lines of values between them."""
-    header: list[str] = []
-    body: list[tuple[int, list[str]]] | None = None
-    line = 1
+def _blocks(text: str, draft: Draft) -> Iterator[_Block]:
+    block, is_open, line = _Block(), False, 1
     for token in _TOKEN.finditer(text):
         kind, value = token.lastgroup, token[token.lastgroup or 0]
-        if kind == "skip" or (kind == "mark" and value == "\n"):
+        if kind == "subdata" and block.body:
+            block.subdata.setdefault(block.body[-1][0], []).append((line, value))
+        if kind in ("skip", "subdata") or (kind == "mark" and value == "\n"):
             line += value.count("\n")
-        elif kind == "mark" and value == "{" and body is None:
-            body = []
-        elif body is None:
-            header.append(value)
-        elif kind == "mark" and value == "}":
-            yield header, body
-            header, body = [], None
+        elif not is_open:
+            block.start, is_open = block.start or line, kind == "mark" and value == "{"
+            block.header += () if is_open else (value,)
         elif kind != "mark":
-            if not body or body[-1][0] != line:
-                body.append((line, []))
-            body[-1][1].append(value.replace('""', '"'))
-    if header or body is not None:
+            if not block.body or block.body[-1][0] != line:
+                block.body.append((line, []))
+            block.body[-1][1].append(value.replace('""', '"'))
+        elif value == "}":
+            yield block
+            block, is_open = _Block(), False
+    if block.start:
         raise draft.error(
-            "the last block is not closed, so the file is cut short. Get the whole file."
+            "the block that starts here is not closed, so the file is cut short. "
+            "Get the whole file.",
+            block.start,
         )

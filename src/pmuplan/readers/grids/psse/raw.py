@@ -1,8 +1,10 @@
-"""PSS/E RAW files, revisions 29 to 35: from lines of text to named records."""
+"""PSS/E RAW files, revisions 23 to 36: from lines of text to named records."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from pmuplan.readers.files.limits import check_bus_count
@@ -10,32 +12,13 @@ from pmuplan.readers.files.text import read_text
 from pmuplan.readers.grids.building.draft import Draft
 from pmuplan.readers.grids.building.fields import Fields
 
+from .layouts import ESSENTIAL, TITLES, layouts, named_sections, sections, switched_shunt
 from .records import fill
+from .revision import revision_of
+from .syntax import SECTION_END, first_text, split_fields
 
-# A name may hold an apostrophe, so a quote closes it only where another field can follow.
-_FIELD = re.compile(
-    r"""[ \t]*+(?:'(.{0,200}?)'(?=\s*+(?:[,/]|$)|\s++(?:['"]|[-+.\d][-+.\deE]*+(?![^\s,/])))"""
-    r"""|"([^"]*+)"|'([^']*+)'|([^\s,/]*+))\s*+(,|/.*|)"""
-)
-_REVISION = re.compile(r"(?:PSS\S{0,6}E|VER(?:SION)?|REV(?:ISION)?)[- .:]{0,3}(\d\d)\b", re.I)
-_END_OF = re.compile(
-    r"/\s*end of (bus|load|fixed shunt|generator|branch|system switching device|transformer) data",
-    re.I,
-)
-_TITLES = {
-    "fixshunt": "fixed shunt",
-    "acline": "branch",
-    "sysswd": "system switching device",
-    "twotermdc": "two-terminal DC",
-    "vscdc": "VSC DC",
-    "impcor": "impedance correction",
-    "ntermdc": "multi-terminal DC",
-    "msline": "multi-section line",
-    "iatrans": "inter-area transfer",
-    "swshunt": "switched shunt",
-    "indmach": "induction machine",
-    "sub": "substation",
-}
+_BUS_RECORD = re.compile(r"""\s*+\d++[\s,]++(['"]).{0,40}\1[\s,]++[\d.]++[\s,]++[1-4]\s*+[\s,/]""")
+_BYPASS_COLUMN = re.compile(r"^@!.*STAT *, *BP\b", re.M)
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -45,70 +28,6 @@ def read(path: Path, draft: Draft) -> None:
         # Counted before they are parsed. The header takes fewer than 50 of these lines.
         check_bus_count(text.count("\n", 0, end.start()) - 50, path)
     fill(draft, _Parser(text, draft).tables())
-
-
-def split_fields(line: str) -> list[str]:
-    """The fields of a line, up to its comment. Commas or blanks separate them."""
-    fields = []
-    for name, double, single, bare, end in _FIELD.findall(line):
-        fields.append(name.replace("''", "'") or double or single or bare)
-        if end.startswith("/"):
-            break
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields
-
-
-def _sections(revision: int) -> list[str]:
-    """The sections in their order, by the names that RAWX gives them."""
-    return " ".join(
-        [
-            "bus load",
-            "fixshunt" * (revision >= 31),
-            "generator acline",
-            "sysswd" * (revision >= 34),
-            "transformer area twotermdc vscdc",
-            "swshunt" * (revision < 31),
-            "impcor ntermdc msline zone iatrans owner facts",
-            "swshunt" * (revision >= 31),
-            "gne" * (revision >= 32),
-            "indmach" * (revision >= 33),
-            "sub" * (revision >= 34),
-        ]
-    ).split()
-
-
-def _layouts(revision: int) -> dict[str, list[str]]:
-    """The fields of each kind of line, up to the last one used. ``_`` is one that is not."""
-    old, new = revision < 31, revision >= 34
-    ratings = "_ " * (12 if new else 3)
-    layouts = {
-        "caseid": "ic sbase rev",
-        "bus": f"ibus name baskv ide {'gl bl area zone' if old else 'area zone owner'} vm va",
-        "load": "ibus",
-        "fixshunt": "ibus _ stat gl bl",
-        "generator": "ibus",
-        "acline": f"ibus jbus ckt rpu xpu bpu {'_ ' * new}{ratings}gi bi gj bj stat",
-        "sysswd": f"ibus jbus ckt _ {ratings}stat",
-        "transformer": "ibus jbus kbus ckt cw cz cm mag1 mag2 _ _ stat",
-        "impedances": "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1 vmstar anstar",
-        "swshunt": "ibus modsw _ _ _ _ _ binit"
-        if revision < 32
-        else "ibus modsw _ stat _ _ _ _ _ binit"
-        if revision < 35
-        else "ibus _ modsw _ stat _ _ _ _ _ _ binit",
-        "ntermdc": "name nconv ndcbs ndcln",
-        "facts": "name ibus jbus",
-        "indmach": "ibus",
-        "sub": "isub name lati long",
-        "subnode": "inode name ibus stat",
-        "subswd": "inode jnode _ _ _ stat",
-    }
-    for n in "123":
-        layouts[f"winding{n}"] = (
-            f"windv{n} nomv{n} ang{n} {ratings}{'_ ' * (8 if revision == 35 else 7)}tab{n}"
-        )
-    return {kind: names.split() for kind, names in layouts.items()}
 
 
 class _Quit(Exception):
@@ -124,24 +43,50 @@ class _Parser:
         self.found: dict[str, list[Fields]] = defaultdict(list)
         header = self._header()
         self.revision = self._revision(header)
-        self.layouts = _layouts(self.revision)
+        self.layouts = layouts(self.revision, bool(_BYPASS_COLUMN.search(text)))
         self.found["caseid"].append(self._named("caseid", header, rev=self.revision))
         self.number += 2
 
     def tables(self) -> dict[str, list[Fields]]:
-        try:
+        unread = sections(self.revision)
+        ahead = unread.copy()
+        with suppress(_Quit):
             if self.revision >= 34 and not self._first_bus_is_next():
                 self.section = "system-wide"
                 list(self._records())
-            for section in _sections(self.revision):
-                if section == "indmach" and self._ends_with_gne_data():
-                    break
-                self.section = section
+            while ahead and not (ahead[0] == "indmach" and self._ends_with_gne_data()):
+                self.section = self._choose_section(ahead, unread)
+                unread.remove(self.section)
+                if self.section in ahead:
+                    del ahead[: ahead.index(self.section) + 1]
                 for fields in self._records():
                     self._take(fields)
-        except _Quit:
-            pass
+            self._warn_of_rest()
         return self.found
+
+    def _choose_section(self, ahead: list[str], unread: list[str]) -> str:
+        """Programs leave out and reorder the minor sections, and then their comments say so."""
+        expected = ahead[0]
+        if expected in ESSENTIAL or named_sections(self.lines[self.number - 1])[1] == expected:
+            return expected
+        rest = islice(self.lines, self.number, None)
+        said = named_sections(next(filter(SECTION_END.match, rest), ""))[0]
+        passed = ahead[: ahead.index(said)] if said in ahead else []
+        return said if said in unread and not set(passed) & set(ESSENTIAL) else expected
+
+    def _warn_of_rest(self) -> None:
+        """More records may be those of a later revision, whose switches could open a branch."""
+        for number, line in enumerate(self.lines[self.number :], self.number + 1):
+            fields = split_fields(line)
+            if fields in (["Q"], ["q"]):
+                return
+            if len(fields) > 2 and fields[0].isdigit() and fields[0] != "0":
+                self.draft.warnings.append(
+                    f"{self.draft.source}, line {number}: revision {self.revision} has no more "
+                    "sections, so the records from here on were not read. Check the revision in "
+                    "the header."
+                )
+                return
 
     def _ends_with_gne_data(self) -> bool:
         """Some programs stop here. A line cut short has no line end, or announces more data."""
@@ -165,27 +110,19 @@ class _Parser:
         return bool(re.fullmatch(r"[1-9]\d*", self._peek(self.number)[0]))
 
     def _revision(self, header: list[str]) -> int:
-        stated = Fields(
-            self.draft, dict(zip(("ic", "sbase", "rev"), header, strict=False)), self.number
-        )
-        remarked = _REVISION.search(self.lines[self.number - 1])
-        revision = stated.whole("rev", int(remarked[1]) if remarked else 0)
-        if not revision:
-            bus = self._peek(self.number + 2)
-            if not re.fullmatch(r"[1-9]\d*", bus[0]):
-                raise stated.error(
-                    "the header has no revision, and the data does not show it. "
-                    "Write it as the third value, as in '0, 100.0, 35'."
+        for number, title in enumerate(self.lines[self.number : self.number + 2], self.number + 1):
+            if _BUS_RECORD.match(title + " "):
+                raise self.draft.error(
+                    "a bus record stands where a title belongs. The header is followed by two "
+                    "title lines, which may be empty; add what is missing.",
+                    number,
                 )
-            # Up to revision 30 a bus has 11 fields, with its shunt where the area is later.
-            revision = 30 if len(bus) == 11 or "." in "".join(bus[4:6]) else 33
-            self.draft.warnings.append(
-                f"{self.draft.source} states no revision. It was read as revision {revision}, "
-                "which its bus records fit."
-            )
-        if not 29 <= revision <= 35:
-            raise stated.error(f"the revision is {revision}. Export the case as 29 to 35.")
-        return revision
+        stated = dict(zip(("ic", "sbase", "rev"), header, strict=False))
+        return revision_of(
+            Fields(self.draft, stated, self.number),
+            self.lines[self.number - 1],
+            self.lines[self.number + 2 :],
+        )
 
     def _next(self) -> list[str]:
         """The fields of the next line that has any."""
@@ -195,7 +132,7 @@ class _Parser:
             if line and not line.startswith(("@!", "/")):
                 return split_fields(line) or [""]
         raise self.draft.error(
-            f"the file ends in the {_TITLES.get(self.section, self.section)} data, so it is cut "
+            f"the file ends in the {TITLES.get(self.section, self.section)} data, so it is cut "
             "short. Get the whole file; or, if nothing is missing, add a last line with a Q.",
             self.number,
         )
@@ -206,14 +143,12 @@ class _Parser:
             if fields in (["Q"], ["q"]):
                 raise _Quit
             yield fields
-        said, title = (
-            _END_OF.search(self.lines[self.number - 1]),
-            _TITLES.get(self.section, self.section),
-        )
-        if said and said[1].lower() != title:
+        said = named_sections(self.lines[self.number - 1])[0]
+        if said in (*ESSENTIAL, "sysswd", "adjustment") and said != self.section:
+            ended, expected = (TITLES.get(section, section) for section in (said, self.section))
             raise self.draft.error(
-                f"this line ends the {said[1].lower()} data, but revision {self.revision} has its "
-                f"{title} data here. Check the revision in the header, and the lines above.",
+                f"this line ends the {ended} data, but revision {self.revision} has its "
+                f"{expected} data here. Check the revision in the header, and the lines above.",
                 self.number,
             )
         if len(fields) > 3 and self.section in ("bus", "acline", "transformer"):
@@ -225,6 +160,7 @@ class _Parser:
 
     def _take(self, fields: list[str]) -> None:
         section, start = self.section, self.number
+        names = self.layouts.get(section, [])
         more: dict[str, object] = {}
         if section == "transformer":
             windings = 3 if self._named(section, fields).whole("kbus", 0) else 2
@@ -237,6 +173,8 @@ class _Parser:
         elif section in ("twotermdc", "vscdc"):
             ends = ("ipr", "ipi") if section == "twotermdc" else ("ibus1", "ibus2")
             more = {end: self._next()[0] for end in ends}
+        elif section == "swshunt":
+            names = switched_shunt(self.revision, first_text(self.lines[start - 1])).split()
         elif section == "ntermdc":
             self._take_converters(self._named(section, fields))
         elif section == "impcor" and self.revision >= 34:
@@ -254,7 +192,7 @@ class _Parser:
             more = dict(zip(("bus1", "bus2"), fields[3 : 3 + int(fields[2])], strict=False))
         elif section == "sub":
             self._take_substation(self._named(section, fields).whole("isub"))
-        values = dict(zip(self.layouts.get(section, ()), fields, strict=False))
+        values = dict(zip(names, fields, strict=False))
         self.found[section].append(Fields(self.draft, values | more, start))
 
     def _refuse_empty_winding(self) -> None:
@@ -268,9 +206,8 @@ class _Parser:
 
     def _take_converters(self, line: Fields) -> None:
         for _ in range(line.whole("nconv")):
-            self.found["ntermdcconv"].append(
-                Fields(self.draft, {"ib": self._next()[0]}, self.number)
-            )
+            values = {"name": line.text("name"), "ib": self._next()[0]}
+            self.found["ntermdcconv"].append(Fields(self.draft, values, self.number))
         for _ in range(line.whole("ndcbs") + line.whole("ndcln")):
             self._next()
 

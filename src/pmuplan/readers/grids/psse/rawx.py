@@ -7,7 +7,10 @@ from pmuplan.readers.files.text import parse_json, read_text
 from pmuplan.readers.grids.building.draft import Draft
 from pmuplan.readers.grids.building.fields import Fields
 
+from .layouts import NEWEST, layouts
 from .records import fill
+
+_READ = {*layouts(NEWEST), "ntermdcconv", "gne", "subterm"}
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -18,6 +21,8 @@ def read(path: Path, draft: Draft) -> None:
         raise draft.error("there is no network with a caseid and buses. Export the case as RAWX.")
     tables: dict[str, list[Fields]] = defaultdict(list)
     for name, table in network.items():
+        if name not in _READ:
+            continue
         names, rows = (
             table.get(key) if isinstance(table, dict) else None for key in ("fields", "data")
         )

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pmuplan.model.assets import GROUP_KINDS
+from pmuplan.readers.grids.building.details import detail
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Switch
 from pmuplan.readers.grids.building.fields import Fields
 
@@ -19,6 +21,7 @@ class Stations:
     def __init__(self, draft: Draft, tables: Mapping[str, list[Fields]]) -> None:
         self.draft = draft
         self.moved: dict[_End, tuple[int, bool]] = {}
+        self.devices: dict[tuple[str, int, str], int] = {}
         if not tables["subnode"]:
             return
         self.row = {bus: row for row, bus in enumerate(draft.buses["id"])}
@@ -45,6 +48,10 @@ class Stations:
         circuit = record.text("ckt", "1")
         return [self.moved.get((bus, frozenset(buses), circuit), (bus, True)) for bus in buses]
 
+    def bus_of(self, letter: str, bus: int, name: str) -> int:
+        """The bus that a unit or a converter is really on."""
+        return self.devices.get((letter, bus, name), bus)
+
     def _name_buses(self, substations: list[Fields]) -> None:
         by_number = {station.whole("isub"): station for station in substations}
         names = [station.text("name") for station in by_number.values()]
@@ -59,8 +66,8 @@ class Stations:
                 self.draft.buses["substation"][row] = (
                     name if distinct else f"{name} {number}".strip()
                 )
-                self.draft.buses["latitude"][row] = station.number("lati")
-                self.draft.buses["longitude"][row] = station.number("long")
+                self.draft.buses["latitude"][row] = detail(station, "lati")
+                self.draft.buses["longitude"][row] = detail(station, "long")
 
     def _known(self, record: Fields, field: str) -> _Node:
         if (node := _node(record, field)) not in self.nodes:
@@ -91,10 +98,14 @@ class Stations:
         if branches and len(terminals) > 1:
             section = self.highest = self.highest + 1
             copied = ("name", "kv", "in_service", "substation", "longitude", "latitude")
-            values = {name: buses[name][row] for name in copied}
+            values = {name: buses[name][row] for name in (*copied, *GROUP_KINDS)}
             buses.add(id=section, shunt=UNKNOWN if has_shunt else 0j, **values)
-            if any(end.text("type") not in (*_BRANCH_TYPES, "F") for end in terminals):
-                self.draft.inject("device", [section])
+            self.draft.split_from[section] = bus
+            for end in terminals:
+                if (letter := end.text("type")) not in (*_BRANCH_TYPES, "F"):
+                    add = self.draft.compensate if letter in ("S", "A") else self.draft.inject
+                    add("device", [section])
+                    self.devices[letter, bus, end.text("eqid", "1")] = section
             self.draft.warnings.append(
                 f"Open substation switches split bus {bus}. The section with node "
                 f"{terminals[0].whole('inode')} has no number, and is bus {section} here."
