@@ -42,6 +42,8 @@ class Fronts:
         """``size`` at a root."""
         self.parent[children] = self.members[self.starts[children] + 1]
         tree = incidence(self.parent, np.arange(size), (size + 1, size + 1))
+        # SciPy before 1.15 takes only 32-bit indices here.
+        tree.indices, tree.indptr = tree.indices.astype(np.int32), tree.indptr.astype(np.int32)
         self.depth = csgraph.dijkstra(tree, indices=size)[:size].astype(np.int64) - 1
         self.padded = np.maximum(2 ** np.ceil(np.log2(self.widths)).astype(np.int64), 4)
         """The width of the array that holds each front. Fronts of one width share an array."""

@@ -290,6 +290,10 @@ class _Builder:
             dead_buses=frozenset(_pick(ids, np.flatnonzero(~self.alive))),
             branch_names=tuple(names),
             measurements=measurements,
+            bus_records=tuple(ids),
+            branch_records=tuple(position.tolist()),
+            split_from=draft.split_from,
+            sectioned_lines=draft.sectioned_lines,
         )
 
     def _aliases(self, merged: list[int]) -> dict[BusId, int]:
