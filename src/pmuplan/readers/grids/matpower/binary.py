@@ -17,6 +17,8 @@ from .tables import COLUMNS, fill
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15
+# pandapower adds these tables to the cases that it writes.
+_CONTROLLERS = ("svc", "ssc", "vsc", "tcsc")
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -45,6 +47,12 @@ def read(path: Path, draft: Draft) -> None:
         "".join(map(str, np.ravel(name))).strip() for name in np.ravel(case.get("bus_name", []))
     ]
     fill(draft, tables, names)
+    if unread := [name for name in _CONTROLLERS if np.size(case.get(name, ()))]:
+        draft.knows_injections = False
+        draft.warnings.append(
+            f"{draft.source} has tables that are not read: {', '.join(unread)}. Their devices join "
+            "no buses here, and zero injections are unknown. Give pandapower's own file instead."
+        )
 
 
 def _numbers(value: Any, name: str, draft: Draft) -> Any:

@@ -29,7 +29,7 @@ _CLOSES = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "
 _HARMLESS = {"else", "elseif", "case", "otherwise", "catch", "break", "continue", "clc", "format"}
 _HARMLESS |= {"define_constants", "disp", "fprintf", "warning", "error", "assert"}
 _CONNECTIONS = {"BUS_I", "BUS_TYPE", "F_BUS", "T_BUS", "BR_STATUS", "GEN_BUS"}
-_CONNECTIONS |= {"STORAGE_BUS", "BUSAC_I", "SW_STATE", "SW_STATUS"}
+_CONNECTIONS |= {"STORAGE_BUS", "BUSAC_I", "LINK_BUS", "SW_STATE", "SW_STATUS"}
 _MEANINGS = {
     "impedances": {"BR_R", "BR_X", "BR_B", "TAP", "SHIFT"},
     "zero injections": {"PD", "QD"},

@@ -15,6 +15,7 @@ COLUMNS = {
     "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN "
     "QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF MU_PMAX MU_PMIN MU_QMAX MU_QMIN",
     "dcline": "F_BUS T_BUS",
+    "buslink": "LINK_ID LINK_BUS",  # To MATPOWER's three-phase tables, which are not read.
     # PowerModels and its AC/DC extension add these to the format.
     "storage": "STORAGE_BUS",
     "convdc": "BUSDC_I BUSAC_I",
@@ -24,8 +25,10 @@ COLUMNS = {
 CONSTANTS = {"PQ": 1, "PV": 2, "REF": 3, "NONE": 4} | {
     name: number for columns in COLUMNS.values() for number, name in enumerate(columns.split(), 1)
 }
-_LEAST_COLUMNS = {"bus": 10, "branch": 11, "gen": 1, "dcline": 2}
+_LEAST_COLUMNS = {"bus": 10, "branch": 11, "gen": 1, "dcline": 2, "buslink": 2}
 _LEAST_COLUMNS |= {"storage": 1, "convdc": 2, "dcconv": 2, "switch": 7}
+_INJECTING = {"storage": "STORAGE_BUS", "buslink": "LINK_BUS", "convdc": "BUSAC_I"}
+_INJECTING |= {"dcconv": "BUSAC_I"}
 
 
 def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None:
@@ -92,11 +95,16 @@ def fill(draft: Draft, case: Mapping[str, Floats], names: Sequence[str]) -> None
 
 
 def _add_extensions(draft: Draft, case: Mapping[str, Floats]) -> None:
-    for name, end in (("storage", "STORAGE_BUS"), ("convdc", "BUSAC_I"), ("dcconv", "BUSAC_I")):
+    for name, end in _INJECTING.items():
         buses = _whole(draft, _table(draft, case, name)[end], name, "bus number")
         draft.inject(f"row of the {name} table", buses)
-        if name != "storage":
+        if end == "BUSAC_I":
             draft.converters.extend(bus=buses)
+        elif buses and name == "buslink":
+            draft.warnings.append(
+                f"{draft.source} has three-phase tables, which are not read. What they hold counts "
+                "as a load at each bus that they are linked to."
+            )
     switch = _table(draft, case, "switch")
     columns = (
         _whole(draft, switch[name], "switch", "whole number")

@@ -54,7 +54,7 @@ def read(path: Path, draft: Draft) -> None:
     kv = {number: positive(bus.number("nomkv")) for number, bus in buses.items()}
     compensated = set(map(_key, objects["lineshunt"]))
     sections = {
-        key: Section() if key in compensated else _section(branch, kv, base)
+        key: Section() if key in compensated else _with_shunts(branch, kv, base)
         for key, branch in branches.items()
     }
     for unit in objects["3wxformer"]:
@@ -167,6 +167,18 @@ def _add_buses(
             draft.inject("swing generator", [number])
 
 
+def _with_shunts(branch: Fields, kv: dict[int, float], base: float) -> Section:
+    """Older files give a line's own shunts in its record, in MW and Mvar."""
+    section = _section(branch, kv, base)
+    near, far = (
+        admittance(branch, f"lineshuntmw{end}", f"lineshuntmvr{end}") for end in ("", ":1")
+    )
+    return section._replace(
+        shunt_from=section.shunt_from + near / base * abs(section.tap) ** 2,
+        shunt_to=section.shunt_to + far / base,
+    )
+
+
 def _section(branch: Fields, kv: dict[int, float], base: float) -> Section:
     if branch.number("impcorrtable", 0) or branch.text("bypass").lower() in ("yes", "bypassed"):
         return Section()
@@ -180,7 +192,9 @@ def _section(branch: Fields, kv: dict[int, float], base: float) -> Section:
             if _is_transformer(branch) and "winding" not in branch.text("branchdevicetype").lower()
             else 1
         )
-        return Section(impedance, half, half, polar(branch.number("tap", neutral), shift))
+        magnetising = branch.complex("xfrmermagnetizingg", "xfrmermagnetizingb")
+        tap = polar(branch.number("tap", neutral), shift)
+        return Section(impedance, half + magnetising, half, tap)
     near, far = (
         branch.number(f"xfnomkvbase{side}") / kv.get(bus, math.nan)
         for side, bus in zip(("from", "to"), _ends(branch), strict=True)

@@ -96,7 +96,7 @@ def layouts(revision: int, has_bypass: bool = False) -> dict[str, list[str]]:
         "acline": f"ibus jbus ckt rpu xpu bpu {name}{ratings}{'ratio angle ' * (revision < 27)}"
         f"gi bi gj bj stat{' bp' * has_bypass}",
         "sysswd": f"ibus jbus ckt _ {'_ ' if revision >= 36 else ratings}stat",
-        "transformer": "ibus jbus kbus ckt cw cz cm mag1 mag2 _ _ stat",
+        "transformer": f"ibus jbus kbus ckt cw cz cm mag1 mag2 _ _ stat {'_ ' * 9}zcod",
         "impedances": "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1 vmstar anstar",
         "adjustment": "ibus jbus ckt icont _ _ _ _ _ table",
         "area": "iarea _ _ _ arname",

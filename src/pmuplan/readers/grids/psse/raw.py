@@ -177,10 +177,9 @@ class _Parser:
             names = switched_shunt(self.revision, first_text(self.lines[start - 1])).split()
         elif section == "ntermdc":
             self._take_converters(self._named(section, fields))
-        elif section == "impcor" and self.revision >= 34:
-            points = fields[1:]
-            while len(points) == 18 and "".join(points[-3:]).strip("0.+-Ee"):
-                points = self._next()
+        elif section == "impcor":
+            self._take_corrections(fields)
+            return
         elif section == "gne":
             # Only the first line of a device has two names and then its number of terminals.
             if (
@@ -203,6 +202,17 @@ class _Parser:
                 "with default values, write a comma on it.",
                 self.number + 1,
             )
+
+    def _take_corrections(self, fields: list[str]) -> None:
+        """From revision 34, a factor is complex, and a table runs on until a point of zeros."""
+        names = ("tap", "refact", "imfact") if self.revision >= 34 else ("tap", "refact")
+        points = line = fields[1:]
+        while len(names) == 3 and len(line) == 18 and "".join(line[-3:]).strip("0.+-Ee"):
+            line = self._next()
+            points = points + line
+        for at in range(0, len(points), len(names)):
+            values = dict(zip(names, points[at:], strict=False), itable=fields[0])
+            self.found["impcor"].append(Fields(self.draft, values, self.number))
 
     def _take_converters(self, line: Fields) -> None:
         for _ in range(line.whole("nconv")):

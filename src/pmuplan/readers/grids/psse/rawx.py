@@ -10,7 +10,7 @@ from pmuplan.readers.grids.building.fields import Fields
 from .layouts import NEWEST, layouts
 from .records import fill
 
-_READ = {*layouts(NEWEST), "ntermdcconv", "gne", "subterm"}
+_READ = {*layouts(NEWEST), "ntermdcconv", "gne", "impcor", "subterm"}
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -21,7 +21,7 @@ def read(path: Path, draft: Draft) -> None:
         raise draft.error("there is no network with a caseid and buses. Export the case as RAWX.")
     tables: dict[str, list[Fields]] = defaultdict(list)
     for name, table in network.items():
-        if name not in _READ:
+        if name.lower() not in _READ:
             continue
         names, rows = (
             table.get(key) if isinstance(table, dict) else None for key in ("fields", "data")
@@ -36,7 +36,7 @@ def read(path: Path, draft: Draft) -> None:
             place = f"row {number} of {name}"
             if not isinstance(row, list):
                 raise draft.error("the row is not a list. Export the case again.", place)
-            tables[name].append(Fields(draft, dict(zip(names, row, strict=False)), place))
+            tables[name.lower()].append(Fields(draft, dict(zip(names, row, strict=False)), place))
     if not tables["caseid"]:
         raise draft.error("the caseid table is empty. Export the case again.")
     fill(draft, tables)

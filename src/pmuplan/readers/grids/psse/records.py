@@ -1,6 +1,8 @@
 """What PSS/E's records mean, whether they come from RAW or from RAWX."""
 
+import cmath
 from collections.abc import Mapping
+from operator import mul
 
 from pmuplan.errors import shortlist
 from pmuplan.model.records import Branch
@@ -16,6 +18,7 @@ from pmuplan.readers.grids.building.draft import (
 from pmuplan.readers.grids.building.fields import Fields, positive
 from pmuplan.readers.grids.building.sections import Section, polar, star_impedances
 
+from .corrections import Corrections
 from .devices import add_devices
 from .substations import Stations
 from .transformers import PerUnit
@@ -32,15 +35,16 @@ def fill(draft: Draft, tables: Mapping[str, list[Fields]]) -> None:
         case.add_switch(record)
     for record in tables["transformer"]:
         case.add_transformer(record)
+    case.stations.warn_of_unmatched()
     for record in tables["msline"]:
         _add_sectioned_line(draft, record)
     add_devices(draft, tables, case.stations, case.base)
     draft.group_names = {kind: names_by_label(tables[kind], *_GROUPS[kind]) for kind in _GROUPS}
     draft.tells |= {"generators", "converters", "regulating"}
-    if case.corrected:
+    if case.uncorrected:
         draft.notes.append(
-            "Impedance correction tables are not applied, so the impedance is unknown for the "
-            f"transformers at: {shortlist(case.corrected)}."
+            "An impedance correction table is missing or does not fit, so the impedance is unknown "
+            f"for the transformers at: {shortlist(case.uncorrected)}."
         )
 
 
@@ -50,7 +54,8 @@ class _Case:
         header = tables["caseid"][0]
         self.base = positive(header.number("sbase", 100))
         self.revision = header.whole("rev", 35)
-        self.corrected: list[str] = []
+        self.corrections = Corrections(tables["impcor"])
+        self.uncorrected: list[str] = []
         if header.code("ic", 0, 1):
             draft.warnings.append(
                 f"{draft.source} is marked as changes to another case (IC = 1). It was read as a "
@@ -96,7 +101,7 @@ class _Case:
             regulating = bool(detail(adjustment, "icont", 0))
             if detail(adjustment, "table", 0):
                 impedance = UNKNOWN
-                self.corrected.append("-".join(map(str, _buses(line))))
+                self.uncorrected.append("-".join(map(str, _buses(line))))
         tap, charging = polar(ratio or 1, line.number("angle", 0)), 0.5j * line.number("bpu", 0)
         near = charging + line.complex("gi", "bi") * abs(tap) ** 2
         section = Section(impedance, near, charging + line.complex("gj", "bj"), tap)
@@ -117,7 +122,9 @@ class _Case:
             from_closed=near,
             to_closed=far,
             circuit=record.text("ckt"),
-            in_service=record.code("stat", 1, 4 if transformer else 1) != 0,
+            in_service=all(
+                windings_in_service(record.code("stat", 1, 4 if transformer else 1))[:2]
+            ),
             transformer=transformer,
             regulating=regulating,
             place=record.place,
@@ -128,21 +135,23 @@ class _Case:
         buses = _buses(record)
         taps = [self.per_unit.tap(record, n, bus) for n, bus in enumerate(buses, 1)]
         pairs = [self.per_unit.impedance(record, pair) for pair in ("1_2", "2_3", "3_1")]
-        if any(detail(record, f"tab{n}", 0) for n in range(1, len(buses) + 1)):
-            pairs = [UNKNOWN] * 3
-            self.corrected.append("-".join(map(str, buses)))
+        factors = [self._correction(record, n, tap) for n, tap in enumerate(taps, 1)]
+        if cmath.isnan(sum(factors)):
+            self.uncorrected.append("-".join(map(str, buses)))
         # The magnetising admittance is at the first bus, outside the ideal transformer.
         magnetising = self.per_unit.magnetising(record, buses[0]) * abs(taps[0]) ** 2
         # A negative code only holds the tap still in the power flow.
         regulating = [bool(detail(record, f"cod{n}", 0)) for n in (1, 2, 3)]
         if len(buses) == 2:
-            section = Section(pairs[0], magnetising, 0, taps[0]).with_far_tap(abs(taps[1]))
+            section = Section(pairs[0] * factors[0], magnetising, 0, taps[0]).with_far_tap(
+                abs(taps[1])
+            )
             self._add_branch(record, section, True, regulating[0])
             return
         legs = zip(
             self.stations.ends(record, buses),
             windings_in_service(record.code("stat", 1, 4)),
-            star_impedances(*pairs),
+            map(mul, star_impedances(*pairs), factors),
             (magnetising, 0, 0),
             taps,
             regulating,
@@ -154,6 +163,13 @@ class _Case:
         ]
         voltage = phasor(record, "vmstar", "anstar")
         self.draft.stars.append(Star(windings, record.text("ckt"), voltage, record.place))
+
+    def _correction(self, record: Fields, winding: int, tap: complex) -> complex:
+        table = detail(record, f"tab{winding}", 0)
+        if table and detail(record, "zcod", 0):  # The tables are for the pairs of windings.
+            return UNKNOWN
+        shifts = abs(detail(record, f"cod{winding}", 0)) in (3, 5)
+        return self.corrections.factor(table, abs(tap), record.number(f"ang{winding}", 0), shifts)
 
 
 def _add_sectioned_line(draft: Draft, record: Fields) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pmuplan.errors import shortlist
 from pmuplan.model.assets import GROUP_KINDS
 from pmuplan.readers.grids.building.details import detail
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Switch
@@ -22,6 +23,7 @@ class Stations:
         self.draft = draft
         self.moved: dict[_End, tuple[int, bool]] = {}
         self.devices: dict[tuple[str, int, str], int] = {}
+        self.unmatched: dict[_End, Fields] = {}
         if not tables["subnode"]:
             return
         self.row = {bus: row for row, bus in enumerate(draft.buses["id"])}
@@ -34,7 +36,11 @@ class Stations:
             terminals[record.whole("ibus")].setdefault(group[node], [])
         for terminal in tables["subterm"]:
             node = self._known(terminal, "inode")
-            terminals[self.nodes[node].whole("ibus")][group[node]].append(terminal)
+            bus = self.nodes[node].whole("ibus")
+            if self.nodes[node].whole("stat", 1):
+                terminals[bus][group[node]].append(terminal)
+            elif terminal.text("type") in _BRANCH_TYPES:
+                self._move(terminal, bus, None)
         bus_of_group: dict[int, int] = {}
         for bus, sections in terminals.items():
             # The section with the most equipment keeps the bus's number.
@@ -45,8 +51,24 @@ class Stations:
 
     def ends(self, record: Fields, buses: list[int]) -> list[tuple[int, bool]]:
         """The bus that each end of a branch is really on, and whether it is connected there."""
-        circuit = record.text("ckt", "1")
-        return [self.moved.get((bus, frozenset(buses), circuit), (bus, True)) for bus in buses]
+        if not self.moved:
+            return [(bus, True) for bus in buses]
+        keys = [(bus, frozenset(buses), record.text("ckt", "1").upper()) for bus in buses]
+        for key in keys:
+            self.unmatched.pop(key, None)
+        return [self.moved.get(key, (key[0], True)) for key in keys]
+
+    def warn_of_unmatched(self) -> None:
+        """Call this once every branch has asked for its ends."""
+        if self.unmatched:
+            places = [
+                f"line {at}" if isinstance(at := end.place, int) else at
+                for end in self.unmatched.values()
+            ]
+            self.draft.warnings.append(
+                f"{self.draft.source}: open substation switches cut off terminals that match no "
+                f"branch, so nothing was opened for them. Check the records at: {shortlist(places)}."
+            )
 
     def bus_of(self, letter: str, bus: int, name: str) -> int:
         """The bus that a unit or a converter is really on."""
@@ -111,10 +133,15 @@ class Stations:
                 f"{terminals[0].whole('inode')} has no number, and is bus {section} here."
             )
         for end in branches:
-            far = {abs(end.whole(field, 0)) for field in ("jbus", "kbus")} - {0}
-            key = (bus, frozenset({bus, *far}), end.text("eqid", "1"))
-            self.moved[key] = (bus, False) if section is None else (section, True)
+            self._move(end, bus, section)
         return section
+
+    def _move(self, end: Fields, bus: int, section: int | None) -> None:
+        """Put a branch's end on a section of its bus, or open it."""
+        far = {abs(end.whole(field, 0)) for field in ("jbus", "kbus")} - {0}
+        key = (bus, frozenset({bus, *far}), end.text("eqid", "1").upper())
+        self.moved[key] = (bus, False) if section is None else (section, True)
+        self.unmatched[key] = end
 
 
 def _node(record: Fields, field: str) -> _Node:

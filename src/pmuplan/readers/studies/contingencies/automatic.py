@@ -1,8 +1,9 @@
 """The contingencies that one line of a PSS/E file stands for: each branch of a subsystem, say."""
 
-import math
-from collections.abc import Collection, Iterator
-from itertools import combinations
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
 
 from pmuplan.errors import InputError
 from pmuplan.model.arrays import Bools
@@ -11,8 +12,15 @@ from pmuplan.model.records import Branch, BusId
 from .elements import FileNames, branch_key
 from .events import Events
 
-ORDERS = {"SINGLE": 1, "DOUBLE": 2}
+ORDERS = ("SINGLE", "DOUBLE", "BUSDOUBLE", "PARALLEL")
 _MOST_CONTINGENCIES = 1_000_000
+
+
+class _Loss(NamedTuple):
+    name: str
+    branches: list[Branch]
+    buses: list[BusId]
+    ends: frozenset[BusId]
 
 
 def expand(
@@ -24,12 +32,12 @@ def expand(
     skipped: Collection[tuple[frozenset[BusId], str]],
     any_winding: bool,
 ) -> None:
-    """Add one contingency for each ``thing``, or each pair. ``inside`` marks each case's buses."""
-    losses: dict[object, tuple[str, list[Branch], list[BusId]]] = {}
+    """Add a contingency for each ``thing``, or each pair. ``inside`` marks each case's buses."""
+    losses: dict[object, _Loss] = {}
     for file, marked in zip(events.elements.files, inside, strict=True):
         if thing == "BUS":
             for bus in file.case.ids(marked.nonzero()[0]):
-                losses[bus] = f"BUS {bus}", [], [bus]
+                losses[bus] = _Loss(f"BUS {bus}", [], [bus], frozenset())
             continue
         chosen = marked.tolist()
         for key, name, positions, ends in _whole_branches(file):
@@ -38,20 +46,37 @@ def expand(
             if 0 < count < len(ends) if thing == "TIE" else within:
                 branches = [file.branch(position) for position in positions]
                 if not any(branch_key(branch) in skipped for branch in branches):
-                    losses.setdefault(key, (name, [], []))[1].extend(branches)
-    count = math.comb(len(losses), ORDERS[order])
-    if count > _MOST_CONTINGENCIES:
+                    loss = _Loss(name, [], [], frozenset(file.case.ids(ends)))
+                    losses.setdefault(key, loss).branches.extend(branches)
+    found = list(losses.values())
+    groups = list(islice(_groups(order, found), _MOST_CONTINGENCIES + 1))
+    if len(groups) > _MOST_CONTINGENCIES:
         raise InputError(
-            f"the line stands for {count:,} contingencies, and the limit is "
-            f"{_MOST_CONTINGENCIES:,}. Use a smaller subsystem, or --survive two-lines."
+            f"the line stands for more than {_MOST_CONTINGENCIES:,} contingencies. "
+            "Use a smaller subsystem, or --survive two-lines."
         )
-    if not count:
+    if not groups:
         events.remark("Automatic lines that stand for no contingency")
-    for together in combinations(losses.values(), ORDERS[order]):
-        event = events.begin(f"{order} {' + '.join(name for name, _, _ in together)}", origin)
-        for _, branches, buses in together:
-            event.branches += branches
-            event.buses += buses
+    for group in dict.fromkeys(groups):
+        event = events.begin(f"{order} {' + '.join(found[at].name for at in group)}", origin)
+        for at in group:
+            event.branches += found[at].branches
+            event.buses += found[at].buses
+
+
+def _groups(order: str, losses: list[_Loss]) -> Iterable[tuple[int, ...]]:
+    """Those that are lost together, by their places in ``losses``."""
+    if order in ("SINGLE", "DOUBLE"):
+        yield from combinations(range(len(losses)), 1 if order == "SINGLE" else 2)
+        return
+    sharing: dict[object, list[int]] = defaultdict(list)
+    for at, loss in enumerate(losses):
+        for shared in sorted(loss.ends, key=str) if order == "BUSDOUBLE" else [loss.ends]:
+            sharing[shared].append(at)
+    for members in sharing.values():
+        yield from combinations(members, 2)
+        if order == "PARALLEL" and len(members) > 2:
+            yield tuple(members)
 
 
 def _whole_branches(file: FileNames) -> Iterator[tuple[object, str, list[int], list[int]]]:

@@ -1,12 +1,14 @@
 """PSS/E's contingency files (``.con``)."""
 
 import os
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from pmuplan.errors import InputError
-from pmuplan.model.arrays import Bools
 from pmuplan.model.records import Branch, BusId
 from pmuplan.model.study import FilePath
 
@@ -14,18 +16,19 @@ from .automatic import ORDERS, expand
 from .elements import branch_key
 from .events import CLOSES, UNKNOWN_ACTION, Event, Events
 from .statements import Statement, sibling, statements
-from .subsystems import SELECTORS, Subsystems, select
+from .subsystems import OPENS, SELECTORS, Subsystems, clauses, select
 
 _OPEN = ("OPEN", "TRIP", "DISCONNECT", "REMOVE")
 _BRANCH = ("BRANCH", "LINE", "TRANSFORMER", "BREAKER", "SWITCH")
 _CIRCUIT = ("CIRCUIT", "CKT", "CIRCUITS", "CIRCUT")
 _CHANGE = ("SET", "CHANGE", "ALTER", "MODIFY", "INCREASE", "RAISE", "DECREASE", "REDUCE", "MOVE")
 _SWITCH = (*_OPEN, "ADD", "CLOSE", "BLOCK", "UNBLOCK")
-_AMOUNTS = {"LOAD", "GENERATION", "SHUNT", "MW", "MVAR", "PERCENT", "RATING", "RATINGS"}
+_AMOUNT = re.compile(r"LOAD[PQ]?|GEN(ERATION)?|SHUNT|[\d.]*(MW|MVAR|PERCENT|%)|\w*RATINGS?")
 _DEVICES = {"UNIT", "MACHINE", "GENERATOR", "LOAD", "SHUNT", "SWSHUNT", "INDUCTIONMACHINE"}
 _DEVICES |= {"DCLINE", "TWOTERMDC", "MULTITERMDC", "VSCDC", "FACTS"}
+_FILLERS = ("IN", "FROM", "OUTAGE", "3WLOWVOLTAGE")
 # How buses are written shows in each of them.
-_MODES = ("BUSNAMES", "BUSNUMBERS")
+_MODES = ("BUSNAMES", "BUSNUMBERS", "BRANCHNAMES")
 
 
 def read(path: Path, events: Events, subsystems: FilePath | None) -> None:
@@ -45,22 +48,22 @@ class _Reader:
             key, last = line.keys[0], line
             if key == "CONTINGENCY":
                 self._take_contingency(line)
-            elif key in (*ORDERS, "BUSDOUBLE", "PARALLEL"):
+            elif key in ORDERS:
                 automatic.append(line)
             elif line.keys == ["SKIP"]:
                 for branch in self._block(line, "the SKIP block"):
                     self._skip(branch)
-            elif _opens_dispatch(line):
-                list(self._block(line, "the DISPATCH block"))
-            elif key not in ("END", *_MODES):
+            elif key not in ("END", *_MODES) and not _opens_harmless_block(line):
                 raise line.error(
                     f"{line} is not understood outside a contingency. Correct it, or check the "
                     "END lines above it."
                 )
-        if last.keys[:1] != ["END"]:
-            raise last.error(
-                "the file has no END of its own after this, so it may be cut short. Get the whole "
-                "file; or, if nothing is missing, add a last line with END."
+            self._pass_harmless_block(line)
+        # PowerWorld writes none, so this cannot be an error.
+        if last.keys and last.keys[0] != "END":
+            self.events.warnings.append(
+                f"{last.origin}: the file has no END of its own after this, so it may be cut "
+                "short. If nothing is missing, add a last line with END."
             )
         for line in automatic:
             with self.events.action(Event("", ""), line.origin):
@@ -82,8 +85,11 @@ class _Reader:
         for line in self._block(start, f"the contingency {event.name!r}"):
             with self.events.action(event, line.origin):
                 self._take_action(line)
-            if _opens_dispatch(line):
-                list(self._block(line, f"the DISPATCH block of {event.name!r}"))
+            self._pass_harmless_block(line)
+
+    def _pass_harmless_block(self, line: Statement) -> None:
+        if _opens_harmless_block(line):
+            list(self._block(line, f"the block {line}"))
 
     def _take_action(self, line: Statement) -> None:
         events, elements = self.events, self.events.elements
@@ -100,7 +106,7 @@ class _Reader:
         elif verb in ("CLOSE", "ADD") and thing in (*_BRANCH, "THREEWINDING"):
             raise InputError(f"{line} {CLOSES}")
         elif (verb in _SWITCH and thing in _DEVICES) or (
-            verb in _CHANGE and _AMOUNTS.intersection(line.keys)
+            verb in _CHANGE and any(map(_AMOUNT.fullmatch, line.keys))
         ):
             pairs = zip(line.keys, line.words[1:], strict=False)
             events.ignore(word for key, word in pairs if key == "BUS")
@@ -132,24 +138,35 @@ class _Reader:
 
     def _take_automatic(self, line: Statement) -> None:
         """Such as ``SINGLE BRANCH IN SUBSYSTEM 'EAST'`` or ``DOUBLE TIE FROM AREA 5``."""
-        any_winding = line.keys[-1] == "3WLOWVOLTAGE"
-        keys, words = (part[: len(part) - any_winding] for part in (line.keys, line.words))
-        order, thing, link, scope = [*keys, "", "", ""][:4]
-        if order in ORDERS and thing in _DEVICES:
+        order, thing = [*line.keys, ""][:2]
+        if thing in _DEVICES:
             self.events.ignore()
             return
-        known = order in ORDERS and thing in ("BRANCH", "LINE", "TIE", "BUS")
-        if known and link in ("IN", "FROM") and scope in ("SUBSYSTEM", "SYSTEM") and len(keys) > 4:
-            inside: list[Bools] = self._subsystems.buses(" ".join(words[4:]))
-        elif known and link in ("IN", "FROM") and scope in SELECTORS:
-            inside = select([Statement("", words[3:], keys[3:])], self.events.elements)
-        else:
-            raise InputError(
-                f"{line} is not understood. Write SINGLE or DOUBLE, then BRANCH IN, TIE FROM or "
-                "BUS IN, then the subsystem. For parallel circuits, use --survive double-circuit."
-            )
+        kept = [at for at, key in enumerate(line.keys) if at > 1 and key not in _FILLERS]
+        scopes = list(
+            clauses(Statement("", [line.words[at] for at in kept], [line.keys[at] for at in kept]))
+        )
+        kinds = [scope.keys[0] for scope in scopes]
         # Every branch at one bus is a tie from it.
-        thing = "TIE" if scope == "BUS" and thing != "BUS" else thing
+        thing = "TIE" if kinds == ["BUS"] and thing in ("BRANCH", "LINE") else thing
+        known = thing in ("BRANCH", "LINE", "TIE") or (
+            thing == "BUS" and order in ("SINGLE", "DOUBLE")
+        )
+        if not (known and kinds and set(kinds) <= {*SELECTORS, *OPENS}) or (
+            thing == "TIE" and len(kinds) > 1
+        ):
+            raise InputError(
+                f"{line} is not understood. Write {order}, then BRANCH IN or TIE FROM, then "
+                "SUBSYSTEM and its name."
+            )
+        parts = [
+            self._subsystems.buses("".join(scope.words[1:]))
+            if scope.keys[0] in OPENS
+            else select([scope], self.events.elements)
+            for scope in scopes
+        ]
+        inside = [np.all(marks, axis=0) for marks in zip(*parts, strict=True)]
+        any_winding = "3WLOWVOLTAGE" in line.keys
         expand(self.events, line.origin, order, thing, inside, self.skipped, any_winding)
 
     @cached_property
@@ -164,6 +181,10 @@ class _Reader:
         return Subsystems(path, self.events.elements, self.events.warnings)
 
 
-def _opens_dispatch(line: Statement) -> bool:
-    """Its lines say which units make up for a change of power."""
-    return line.keys[-1] == "DISPATCH" or line.keys[:2] == ["DEFAULT", "DISPATCH"]
+def _opens_harmless_block(line: Statement) -> bool:
+    """Its lines say where power goes after a loss, or list the categories of contingency."""
+    return (
+        (line.keys[-1] == "DISPATCH" and line.keys[0] != "CONTINGENCY")
+        or line.keys[0] == "CATEGORY"
+        or line.keys[:2] in (["DEFAULT", "DISPATCH"], ["LOAD", "THROWOVER"])
+    )

@@ -20,7 +20,8 @@ SELECTORS = {"KV": ("kv", 1), "KVRANGE": ("kv", 2), "BUS": ("bus", 1), "BUSES": 
     for kind in ("area", "zone", "owner")
     for count in (1, 2)
 }
-_OPENS = ("SUBSYSTEM", "SYSTEM")
+SELECTORS["BUSRANGE"] = SELECTORS["BUSES"]
+OPENS = ("SUBSYSTEM", "SYSTEM")
 # These say how generation is shared out among the buses, and select none.
 _HARMLESS = ("SCALE", "BASELOAD", "TURBINETYPE")
 
@@ -43,10 +44,10 @@ class Subsystems:
     def __init__(self, path: Path, elements: Elements, warnings: list[str]) -> None:
         self.path, self.elements = path, elements
         self._named: dict[str, list[_Subsystem]] = {}
-        clauses = (part for line in statements(path, warnings) for part in _clauses(line))
-        for clause in clauses:
-            if clause.keys[0] in _OPENS:
-                subsystem = _take_subsystem(clause, clauses)
+        parts = (part for line in statements(path, warnings) for part in clauses(line))
+        for clause in parts:
+            if clause.keys[0] in OPENS:
+                subsystem = _take_subsystem(clause, parts)
                 self._named.setdefault(subsystem.name.casefold(), []).append(subsystem)
             elif clause.keys[0] in (*SELECTORS, "JOIN", "SKIP"):
                 raise clause.error(f"{clause} is in no subsystem. Check the END lines above it.")
@@ -81,7 +82,7 @@ class Subsystems:
         return chosen
 
 
-def _clauses(line: Statement) -> Iterator[Statement]:
+def clauses(line: Statement) -> Iterator[Statement]:
     """A line may hold several, as in ``SUBSYSTEM A AREA 5 KV 230 END``."""
     origin, words, keys = line
     at = 0
@@ -94,18 +95,18 @@ def _clauses(line: Statement) -> Iterator[Statement]:
         elif key == "JOIN":
             count = 1 + bool(following and following[0] not in SELECTORS)
         else:
-            count = 2 if key in _OPENS else 1 if key == "END" else len(keys)
+            count = 2 if key in OPENS else 1 if key == "END" else len(keys)
         yield Statement(origin, words[at : at + count], keys[at : at + count])
         at += count
 
 
-def _take_subsystem(start: Statement, clauses: Iterator[Statement]) -> _Subsystem:
+def _take_subsystem(start: Statement, parts: Iterator[Statement]) -> _Subsystem:
     subsystem = _Subsystem("".join(start.words[1:]).strip(), start)
     group = own = subsystem.groups[0]
     inner = ""
-    for clause in clauses:
+    for clause in parts:
         key = clause.keys[0]
-        if key in _OPENS:
+        if key in OPENS:
             break
         if key == "END" and not inner:
             return subsystem
