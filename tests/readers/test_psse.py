@@ -75,7 +75,7 @@ def test_every_choice_of_units_gives_the_same_transformer(tmp_path, record):
     assert lines.shunt_from[3] / abs(lines.tap[3]) ** 2 == pytest.approx(0.001 - 0.002j)
 
 
-def test_a_transformer_with_a_correction_table_has_no_known_impedance(tmp_path):
+def test_a_transformer_whose_correction_table_is_missing_has_no_known_impedance(tmp_path):
     grid = edited(tmp_path, "small.raw", ("241.5,0,30.0", "241.5,0,30.0,0,0,0,0,0,1,1,1,1,33,2"))
     assert np.isnan(grid._inside.branches.impedance).tolist() == [False] * 3 + [True] + [False] * 2
 
