@@ -54,7 +54,7 @@ def test_the_order_of_the_sections_is_enough_without_their_comments(tmp_path):
 
 def test_minor_sections_may_be_left_out_or_moved_where_the_comments_say_so(tmp_path):
     text = re.sub(r", BEGIN.*", "", sample("utility.raw"))
-    text = re.sub(r"'(DROOP|SET|HOMES|BORDER)',.*\n0 / END.*\n", "", text)
+    text = re.sub(r"(?m)^'(DROOP|SET|HOMES|BORDER)',.*\n0 / END.*\n", "", text)
     shunts = re.search(r"5,'1',0,0,1,1.05.*\n.*\n", text)[0]
     text = text.replace(shunts, "").replace("'LINK',1", shunts + "'LINK',1")
     assert content(pmuplan.read_grid(written(tmp_path, "few.raw", text))) == content(UTILITY)
