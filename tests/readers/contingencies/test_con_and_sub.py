@@ -35,7 +35,7 @@ def event(folder, *actions, grids=()):
         ("OPEN LINE FROM BUS 7 TO BUS 3 CKT &1", ["3-6", "6-7"]),
         ("OPEN BRANCH FROM BUS 5 TO BUS 2 TO BUS 4 CKT 1", LEGS),
         ("OPEN THREEWINDING AT BUS 4 TO BUS 2 TO BUS 5", LEGS[1:2]),
-        ("DISCONNECT BUS 3", [3]),
+        ("DISCONNECT BUS 3/* the one in the hills */", [3]),
     ],
 )
 def test_each_way_to_name_a_loss(tmp_path, action, lost):

@@ -73,6 +73,15 @@ def test_up_to_revision_26_a_transformer_is_a_branch_with_a_ratio(tmp_path, revi
     assert stated or f"read as revision {revision}" in grid.warnings[0]
 
 
+def test_an_old_file_may_stop_after_any_section_that_follows_its_branches(tmp_path):
+    text = "0 100.0\n\n\n" + BUSES[23] + WITH_RATIOS
+    grid = pmuplan.read_grid(written(tmp_path, "old.raw", text[: text.index("2,0,1.1")]))
+    assert branches(grid) == ["1-2", "2-3"]
+    assert "ends before its switched shunt data" in grid.warnings[1]
+    with pytest.raises(InputError, match="ends in the branch data"):
+        pmuplan.read_grid(written(tmp_path, "old.raw", text[: text.index("2,3,'1',0")]))
+
+
 @pytest.mark.parametrize(
     ("header", "record"),
     [

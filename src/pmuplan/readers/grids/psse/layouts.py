@@ -33,6 +33,7 @@ _SPELLINGS = {title.lower(): section for section, title in TITLES.items()} | {
     "facts control device": "facts",
     "gne device": "gne",
     "area interchange": "area",
+    "substation node": "sub",
 }
 ESSENTIAL = ("bus", "load", "fixshunt", "generator", "acline", "transformer")
 """A file cannot leave out or reorder these, so a comment that says otherwise shows a fault."""

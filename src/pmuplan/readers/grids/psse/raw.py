@@ -54,7 +54,7 @@ class _Parser:
             if self.revision >= 34 and not self._first_bus_is_next():
                 self.section = "system-wide"
                 list(self._records())
-            while ahead and not (ahead[0] == "indmach" and self._ends_with_gne_data()):
+            while ahead and not self._stops_before(ahead):
                 self.section = self._choose_section(ahead, unread)
                 unread.remove(self.section)
                 if self.section in ahead:
@@ -88,11 +88,21 @@ class _Parser:
                 )
                 return
 
-    def _ends_with_gne_data(self) -> bool:
-        """Some programs stop here. A line cut short has no line end, or announces more data."""
+    def _stops_before(self, ahead: list[str]) -> bool:
+        """Some programs stop early. A line cut short has no line end, or announces more data."""
+        is_old = self.revision < 27 and "acline" not in ahead
+        if not (is_old or ahead[0] == "indmach"):
+            return False
         rest = self.lines[self.number :]
         announced = "begin" in self.lines[self.number - 1].lower()
-        return bool(rest) and not announced and all(line.strip()[:1] in ("", "/") for line in rest)
+        if announced or not rest or any(line.strip()[:1] not in ("", "/") for line in rest):
+            return False
+        if "swshunt" in ahead:
+            self.draft.warnings.append(
+                f"{self.draft.source} ends before its {TITLES.get(ahead[0], ahead[0])} data, so it "
+                "may be cut short. If nothing is missing, add a last line with a Q."
+            )
+        return True
 
     def _header(self) -> list[str]:
         while self.lines[self.number].lstrip()[:2] in ("", "@!"):

@@ -67,7 +67,7 @@ class Stations:
             ]
             self.draft.warnings.append(
                 f"{self.draft.source}: open substation switches cut off terminals that match no "
-                f"branch, so nothing was opened for them. Check the records at: {shortlist(places)}."
+                f"branch, so nothing was opened. Check the records at: {shortlist(places)}."
             )
 
     def bus_of(self, letter: str, bus: int, name: str) -> int:

@@ -5,6 +5,7 @@ An error raised here says nothing of the place; the caller adds that.
 
 import math
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -221,7 +222,8 @@ def _in_any(places: Sequence[_Place], find: Callable[[_Place], list[_Found]]) ->
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.replace("_", " ").casefold().split())
+    """A name without what people and programs change in it."""
+    return " ".join(unicodedata.normalize("NFC", name).replace("_", " ").casefold().split())
 
 
 def _readings(word: str) -> Iterator[tuple[str, float]]:

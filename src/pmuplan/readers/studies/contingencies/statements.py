@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from pmuplan.readers.files.limits import check_unpacked_size
 from pmuplan.readers.files.text import read_text
 
 # A name may hold an apostrophe, so a quote closes it only where the word ends.
-_WORD = re.compile(r"""'(.{0,500}?)'(?![^\s,/])|"([^"]*+)"|(/.*)|([^\s,]++)""")
+_WORD = re.compile(r"""'(.{0,500}?)'(?![^\s,/])|"([^"]*+)"|(/.*)|((?:[^\s,/]++|/(?![*/]))++)""")
 _COMMENT = re.compile(r"\s*+([/!#]|@!|(COM|COMMENT|REM|TEXT|ECHO)\b|$)", re.I)
 _TYPOGRAPHIC = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 _DEEPEST_INCLUDE = 20
@@ -56,8 +57,8 @@ def statements(path: Path, warnings: list[str]) -> Iterator[Statement]:
         sizes[os.path.realpath(file)] = len(text)
         unpacked += max(len(text), 10_000)  # Opening a file takes as long as reading so much.
         check_unpacked_size(unpacked, sum(sizes.values()), str(path))
-        source = str(file)
-        for number, line in enumerate(text.translate(_TYPOGRAPHIC).split("\n"), 1):
+        source, text = str(file), unicodedata.normalize("NFC", text).translate(_TYPOGRAPHIC)
+        for number, line in enumerate(text.split("\n"), 1):
             statement = Statement(f"{source}, line {number}", *split_words(line))
             if _COMMENT.match(line) or not statement.words:
                 continue

@@ -1,6 +1,7 @@
 """PSS/E's subsystem files (``.sub``), which name sets of buses."""
 
 import math
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -54,7 +55,7 @@ class Subsystems:
 
     def buses(self, name: str) -> list[Bools]:
         """For each case, which of its buses are in the subsystem."""
-        found = self._named.get(name.strip().casefold())
+        found = self._named.get(unicodedata.normalize("NFC", name).strip().casefold())
         if not found:
             names = [first.name for first, *_ in self._named.values()]
             remedy = f"Use one of: {shortlist(names, 30)}." if names else "It defines none."
