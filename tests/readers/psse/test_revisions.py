@@ -151,3 +151,9 @@ def test_a_correction_table_follows_the_tap_or_the_shift(tmp_path, winding, tabl
     )
     impedance = grid._inside.branches.impedance[branches(grid).index("7-9 circuit T")]
     assert np.isnan(impedance) if np.isnan(factor) else impedance == pytest.approx(0.1j * factor)
+
+
+@pytest.mark.parametrize(("status", "is_in"), [(0, False), (1, True), (2, False), (4, False)])
+def test_two_windings_are_a_branch_only_while_both_are_in_service(tmp_path, status, is_in):
+    grid = edited(tmp_path, "small.raw", ("'TWO',1", f"'TWO',{status}"))
+    assert ("2-4 circuit T1" in branches(grid)) == is_in
