@@ -9,14 +9,17 @@ from .commands.rollout import rollout as rollout
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import PmuplanError as PmuplanError
+from .model.contingency import Contingency as Contingency
 from .model.grid import Grid as Grid
 from .model.records import Branch as Branch
 from .model.records import BusRow as BusRow
 from .model.records import Device as Device
 from .model.records import Measurement as Measurement
+from .model.siting import SitingRule as SitingRule
 from .model.study import Study as Study
 from .readers.grids.source import read_grid as read_grid
 from .readers.studies.saved_plan import read_plan as read_plan
+from .readers.studies.study_file import read_study as read_study
 from .results.accuracy import Accuracy as Accuracy
 from .results.accuracy import Estimate as Estimate
 from .results.audit import Audit as Audit

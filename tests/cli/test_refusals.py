@@ -110,7 +110,10 @@ def test_control_characters_in_a_message_are_spelt_out(cli):
 
 def test_every_field_of_a_study_is_an_option_of_place():
     fields = {field.name for field in dataclasses.fields(pmuplan.Study)}
-    assert set(map(attribute_of, filter(COMMANDS["place"].takes, STUDY_OPTIONS))) == fields
+    options = set(map(attribute_of, filter(COMMANDS["place"].takes, STUDY_OPTIONS)))
+    # Only a study file holds siting rules, and only rollout takes stages.
+    assert options | {"siting", "stages"} == fields
+    assert COMMANDS["rollout"].takes("--stages")
 
 
 def test_the_manual_lists_every_command_and_option():

@@ -36,7 +36,9 @@ def test_every_call_takes_the_same_arguments_and_needs_no_new_one(released):
         now = today()["parameters"][name]
         in_order = [entry for entry in before if entry[1] != "KEYWORD_ONLY"]
         assert now[: len(in_order)] == in_order, name
-        assert [entry for entry in before if entry not in now] == [], name
+        # An argument that had to be given may gain a default.
+        kept = [*now, *([key, passed, None] for key, passed, _ in now)]
+        assert [entry for entry in before if entry not in kept] == [], name
         assert [entry for entry in now if entry not in before and entry[2] is None] == [], name
 
 

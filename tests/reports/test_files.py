@@ -90,7 +90,15 @@ def test_the_csv_of_info_is_a_bus_table(ieee14, tmp_path):
 
 def test_a_workbook_has_the_summary_pmus_channels_buses_and_outages(plan, tmp_path):
     book = sheets_of(plan, tmp_path)
-    assert book.sheetnames == ["Summary", "PMUs", "Channels", "Buses", "Outages", "Study"]
+    assert book.sheetnames == [
+        "Summary",
+        "PMUs",
+        "Substations",
+        "Channels",
+        "Buses",
+        "Outages",
+        "Study",
+    ]
     assert book["Summary"]["B2"].value == "4 PMUs observe all 14 buses of ieee14."
     assert [cell.value for cell in book["PMUs"]["A"]] == ["Bus", 2, 6, 7, 9]
     assert book["Channels"].max_row == 1 + 4 + 15

@@ -16,14 +16,25 @@ from . import console
 from .options import COMMANDS, STUDY_OPTIONS, attribute_of
 from .progress import watched_search
 
-_INPUT_FILES = ("grid", "buses", "measurements", "outages", "plan", "phasors")
+_INPUT_FILES = (
+    "grid",
+    "buses",
+    "measurements",
+    "outages",
+    "plan",
+    "phasors",
+    "study",
+    "subsystems",
+    "contingencies",
+    "also",
+)
 
 
 def execute(options: Namespace) -> bool:
     """Run the command, show and save its result, and tell whether the requirement holds."""
     for path in options.output:
         check_output(path, COMMANDS[options.command].drawable)
-        _protect_inputs(path, options)
+        _protect_inputs(path, vars(options))
     result = _compute(options)
 
     from pmuplan.reports.summaries import falls_short, warnings_of
@@ -43,13 +54,20 @@ def execute(options: Namespace) -> bool:
 
 def _compute(options: Namespace) -> Result:
     saved = None if options.plan is None else pmuplan.read_plan(options.plan)
-    study = _study(options, saved.study if saved else pmuplan.Study())
+    base = saved.study if saved else pmuplan.Study()
+    if options.study is not None:
+        base = pmuplan.read_study(options.study)
+    study = _study(options, base)
+    for path in options.output:
+        _protect_inputs(path, vars(study))
     grid = pmuplan.read_grid(options.grid, format=options.format)
     # On the command line every id is text. The result has them as the grid does.
-    for name, ids in _given(options, "require", "forbid", "existing").items():
+    for name, ids in (
+        _given(options, "require", "forbid", "existing").items() if not study.also else ()
+    ):
         spelt: dict[str, Any] = {name: [inside(grid).spelling(bus, f"--{name}") for bus in ids]}
         study = replace(study, **spelt)
-    pmus = saved or options.pmus
+    pmus = saved or options.pmus or ()
     match options.command:
         case "info":
             return pmuplan.info(grid)
@@ -63,7 +81,7 @@ def _compute(options: Namespace) -> Result:
             return pmuplan.estimate(grid, options.phasors, study)
     search = getattr(pmuplan, options.command)
     with watched_search() as (progress, stop):
-        settings = _given(options, "time_limit", "stages")
+        settings = _given(options, "time_limit")
         return search(grid, study, progress=progress, stop=stop, **settings)
 
 
@@ -77,7 +95,9 @@ def _study(options: Namespace, base: "pmuplan.Study") -> "pmuplan.Study":
     if "survive" in changes:
         losses = [word.lower() for word in changes["survive"]]
         if not losses:
-            raise InputError("--survive is empty. Give line, pmu, line,pmu or none.")
+            raise InputError(
+                "--survive is empty. Give line, pmu, line,pmu or none; see --help for more."
+            )
         if losses == ["none"]:
             if "outages" in changes:
                 raise InputError("--survive none contradicts --outages. Drop one of them.")
@@ -88,11 +108,12 @@ def _study(options: Namespace, base: "pmuplan.Study") -> "pmuplan.Study":
     return replace(base, **changes)
 
 
-def _protect_inputs(output: str, options: Namespace) -> None:
+def _protect_inputs(output: str, inputs: dict[str, Any]) -> None:
     if not os.path.exists(output):
         return
-    for name, source in _given(options, *_INPUT_FILES).items():
-        if not os.path.exists(source):
+    sources = [(name, source) for name in _INPUT_FILES for source in _items(inputs.get(name))]
+    for name, source in sources:
+        if not (isinstance(source, str) and os.path.exists(source)):
             continue
         role = "the grid" if name == "grid" else f"the file of --{name}"
         if os.path.samefile(source, output):
@@ -102,3 +123,7 @@ def _protect_inputs(output: str, options: Namespace) -> None:
             raise InputError(
                 f"-o {output} would overwrite a file in the grid's folder. Write it elsewhere."
             )
+
+
+def _items(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]

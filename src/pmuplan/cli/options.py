@@ -53,8 +53,35 @@ def _many(metavar: str, help: str, kind: Any = _words) -> dict[str, Any]:
     return {"metavar": metavar, "help": help, "type": kind, "action": "extend"}
 
 
+def _files(help: str, metavar: str = "FILE") -> dict[str, Any]:
+    return {"metavar": metavar, "help": f"{help}; repeatable", "type": _path, "action": "append"}
+
+
+def _switch(help: str) -> dict[str, Any]:
+    return {"action": argparse.BooleanOptionalAction, "help": help}
+
+
 STUDY_OPTIONS = {
-    "--survive": _many("LOSSES", "stay observed after any one loss: line, pmu, line,pmu or none"),
+    "--survive": _many(
+        "LOSSES",
+        "stay observed after any one loss of these kinds: line, pmu, double-circuit, two-lines, "
+        "bus, substation; or none",
+    ),
+    "--contingencies": _files("named sets of things lost together: a table, .con, AUX or contab"),
+    "--observe-cut-off": _switch("buses that a loss cuts off from the grid must be observed too"),
+    "--waive-impossible": _switch("excuse each bus in each loss that no plan could see it through"),
+    "--also": _files(
+        "a further case, such as another season, that the same PMUs must serve", "GRID"
+    ),
+    "--area": _many("AREAS", "plan for the buses of these areas only, by number or name"),
+    "--zone": _many("ZONES", "the same for zones"),
+    "--owner": _many("OWNERS", "the same for owners"),
+    "--subsystem": _one("NAME", "the same for a subsystem of --subsystems", str),
+    "--subsystems": _one("FILE", "a PSS/E subsystem file (.sub)", _path),
+    "--unknown-taps": _one(
+        "WHICH", "see through no such transformer: all, regulating or none", str
+    ),
+    "--depth": _one("D", "up to D buses that are joined to each other may be dark (default 0)"),
     "--outages": _one("FILE", "table of the branches whose loss must be survived", _path),
     "--require": _many("BUSES", "buses that must get a PMU, separated by commas"),
     "--forbid": _many("BUSES", "buses that must not get one"),
@@ -62,10 +89,7 @@ STUDY_OPTIONS = {
     "--buses": _one("FILE", "table of each bus's status, cost, weight and more", _path),
     "--min-kv": _one("KV", "buses below KV hold no new PMU and need not be observed"),
     "--measurements": _one("FILE", "table of SCADA meters and phasor channels in service", _path),
-    "--zero-injection": {
-        "action": argparse.BooleanOptionalAction,
-        "help": "use Kirchhoff's law at buses with no load and no generator",
-    },
+    "--zero-injection": _switch("use Kirchhoff's law at buses with no load and no generator"),
     "--rule": _one("RULE", "how equations are used: exact (default), islands or propagation", str),
     "--redundancy": _one("KIND", "second objective: squares (default), sori or none", str),
     "--redundancy-weight": _one(
@@ -77,11 +101,12 @@ STUDY_OPTIONS = {
     "--channel-cost": _one("C", "paid for each branch current"),
     "--alternatives": _one("K", "list the K best plans, and which sites are essential"),
     "--max-error-gain": _one("G", "no bus's error may exceed G times that of a direct reading"),
+    "--stages": _many("BUDGETS", "the budget of each stage, such as 10,10,12", _amounts),
 }
 _OTHER_OPTIONS = {
+    "--study": _one("FILE", "a study file (TOML); an option given here replaces its key", _path),
     "--pmus": _many("BUSES", "the buses that hold a PMU, separated by commas"),
     "--plan": _one("FILE", "a saved plan: .json with its study, or a .csv or .xlsx list", _path),
-    "--stages": _many("BUDGETS", "the budget of each stage, such as 10,10,12", _amounts),
     "--phasors": _one("FILE", "table of measured phasors", _path),
     "--tve": _one("PERCENT", "total vector error of the devices (default 1)"),
     "--time-limit": _one("SECONDS", "return the best plan found by then (default 60)"),
@@ -96,7 +121,7 @@ class Command:
     options: str
     """The flags that it can use, beside those of every command."""
     needs: tuple[str, ...] = ()
-    """Exactly one of these flags must be given."""
+    """One of these flags must be given, unless the study says the same."""
     drawable: bool = True
 
     def takes(self, flag: str) -> bool:
@@ -105,7 +130,8 @@ class Command:
 
 _AUDIT = (
     "--survive --outages --require --forbid --existing --buses --min-kv --measurements "
-    "--zero-injection --rule --channels"
+    "--zero-injection --rule --channels --study --contingencies --observe-cut-off --also --area "
+    "--waive-impossible --zone --owner --subsystem --subsystems --unknown-taps --depth"
 )
 _SEARCH = f"{_AUDIT} --redundancy --redundancy-weight --site-cost --channel-cost --time-limit"
 COMMANDS = {
@@ -115,7 +141,7 @@ COMMANDS = {
     "check": Command("audit a set of PMUs", _AUDIT, ("--pmus", "--plan")),
     "islands": Command(
         "show what the present measurements observe",
-        "--measurements --zero-injection --buses",
+        "--measurements --zero-injection --buses --study",
         drawable=False,
     ),
     "info": Command("show what was read from a grid file", "", drawable=False),
@@ -162,8 +188,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace | None:
     given = [flag for flag in needs if getattr(options, attribute_of(flag)) is not None]
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} both name the PMUs. Give only one of them.")
-    if needs and not given:
-        wanted = " or ".join(f"{flag} {_OTHER_OPTIONS[flag]['metavar']}" for flag in needs)
+    # A study can name the stages, and the PMUs that are installed today.
+    studied = options.study or (options.existing and "--pmus" in needs)
+    if needs and not (given or studied):
+        wanted = " or ".join(f"{flag} {OPTIONS[flag]['metavar']}" for flag in needs)
         raise InputError(f"{options.command} needs {wanted}.")
     return options
 
@@ -204,7 +232,7 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action="version", version=f"pmuplan {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, command in COMMANDS.items():
-        needs = " | ".join(f"{flag} {_OTHER_OPTIONS[flag]['metavar']}" for flag in command.needs)
+        needs = " | ".join(f"{flag} {OPTIONS[flag]['metavar']}" for flag in command.needs)
         sub = commands.add_parser(
             name,
             prog=f"pmuplan {name}",

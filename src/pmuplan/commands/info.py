@@ -1,12 +1,18 @@
 """``info``: what was read, so that a planner can trust the import."""
 
+from collections import Counter
+from itertools import compress
+
 import numpy as np
 
 from pmuplan.errors import shortlist
+from pmuplan.model.assets import GROUP_KINDS
+from pmuplan.model.case import Case
 from pmuplan.model.grid import Grid, require_grid
 from pmuplan.model.inside import inside
+from pmuplan.model.records import id_order, plain_id
 from pmuplan.model.topology import components
-from pmuplan.results.info import Info
+from pmuplan.results.info import Group, Info
 
 
 def info(grid: Grid) -> Info:
@@ -49,4 +55,12 @@ def info(grid: Grid) -> Info:
         has=tuple(what for what, present in has.items() if present),
         notes=tuple(notes),
         warnings=grid.warnings,
+        **{f"{kind}s": _groups(case, kind) for kind in GROUP_KINDS},
     )
+
+
+def _groups(case: Case, kind: str) -> tuple[Group, ...]:
+    labels, names = case.assets.groups.get(kind, ((), {}))
+    sizes = Counter(compress(labels, ~case.buses.star))
+    groups = (Group(plain_id(key), names.get(key, ""), size) for key, size in sizes.items() if key)
+    return tuple(sorted(groups, key=lambda group: id_order(group.id)))

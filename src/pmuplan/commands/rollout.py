@@ -2,11 +2,10 @@
 
 import threading
 from collections.abc import Iterable
+from dataclasses import replace
 
-from pmuplan.errors import InputError
 from pmuplan.model.grid import Grid
-from pmuplan.model.records import as_amount, listed
-from pmuplan.model.study import Study
+from pmuplan.model.study import Study, as_stages
 from pmuplan.planning.combinations import refuse_unsupported
 from pmuplan.planning.rollout import roll_out
 from pmuplan.planning.run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
@@ -19,30 +18,26 @@ def rollout(
     grid: Grid,
     study: Study | None = None,
     *,
-    stages: Iterable[float],
+    stages: Iterable[float] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> Rollout:
     """Spend a budget in each stage so that the sum of the stages' coverage is greatest.
 
-    Unspent money is carried over. Where the money suffices, the last stage meets the whole
-    requirement. ``time_limit``, ``progress`` and ``stop`` work as they do in ``place``.
+    ``stages`` replaces those of the study. Unspent money is carried over. Where the money suffices,
+    the last stage meets the whole requirement. ``time_limit``, ``progress`` and ``stop`` work as
+    they do in ``place``.
 
     Raises:
         InputError: The stages or the study are wrong, or an option does not suit a rollout.
         InfeasibleError: All the money cannot pay for the required buses and ``min_seen``.
     """
     run = Run(time_limit, progress, stop)
-    budgets = _budgets(stages)
+    budgets = () if stages is None else as_stages(stages)
     scope = load_scope(grid, study)
+    budgets = budgets or as_stages(scope.study.stages)
+    if scope.study.stages:
+        scope = replace(scope, study=replace(scope.study, stages=budgets))
     refuse_unsupported(scope, "rollout")
-    return roll_out(scope, budgets, run)
-
-
-def _budgets(stages: Iterable[float]) -> list[float]:
-    if not (values := listed(stages)) or isinstance(stages, str):
-        raise InputError(
-            f"--stages is {stages!r}. Give a list with the budget of each stage, such as 10,10,12."
-        )
-    return [as_amount(value, f"stage {n} of --stages") for n, value in enumerate(values, 1)]
+    return roll_out(scope, list(budgets), run)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Bools, Complexes, Floats, Ints
 from .assets import Assets
-from .records import Branch, BusId, Measurement, located
+from .records import Branch, BusId, Measurement, id_order, located
 
 _INTEGER = re.compile(r"([+-]?\d{1,30})(?:\.0*)?")
 
@@ -149,7 +149,7 @@ class Case:
         try:
             return tuple(sorted(found))
         except TypeError:
-            return tuple(sorted(found, key=lambda bus: (isinstance(bus, str), bus)))
+            return tuple(sorted(found, key=id_order))
 
     def branch(self, position: int) -> Branch:
         ids, branches = self.buses.ids, self.branches
@@ -160,7 +160,8 @@ class Case:
     def positions(self) -> dict[BusId, int]:
         """Every id in the file, with -1 for a bus out of service."""
         positions = dict.fromkeys(self.provenance.dead_buses, -1) | self.provenance.aliases
-        positions.update(zip(self.buses.ids, range(len(self.buses)), strict=True))
+        # Where several cases stand side by side, an id means its first bus.
+        positions.update(zip(self.buses.ids[::-1], reversed(range(len(self.buses))), strict=True))
         return positions
 
     def spelling(self, bus: BusId, origin: str) -> BusId:

@@ -39,6 +39,11 @@ def as_bus_id(value: object, origin: str = "") -> BusId:
     raise located(origin, f"{value!r} is not a bus id. Give an integer or a text.")
 
 
+def id_order(bus: BusId) -> tuple[bool, BusId]:
+    """A key that sorts numbers before texts."""
+    return isinstance(bus, str), bus
+
+
 def as_amount(value: object, name: str, origin: str = "") -> float:
     """A finite number that is not negative."""
     try:

@@ -52,3 +52,19 @@ def bridges(size: int, first: Ints, second: Ints) -> Bools:
     found = np.zeros(len(first), dtype=bool)
     found[edge[(np.array(top) == np.arange(size)) & (edge >= 0)]] = True
     return found
+
+
+def grouped(keys: Ints, values: Ints) -> dict[int, list[int]]:
+    """The values of each key, both in the order given."""
+    groups: dict[int, list[int]] = {}
+    for key, value in zip(keys.tolist(), values.tolist(), strict=True):
+        groups.setdefault(key, []).append(value)
+    return groups
+
+
+def matches(keys: Ints, others: Ints) -> tuple[Ints, Ints]:
+    """Every pair of places, one in each array, that hold the same number."""
+    order = np.argsort(others, kind="stable")
+    starts, ends = (np.searchsorted(others[order], keys, side) for side in ("left", "right"))
+    first = np.repeat(np.arange(len(keys)), ends - starts)
+    return first, order[np.arange(len(first)) + (ends - np.cumsum(ends - starts))[first]]

@@ -8,24 +8,12 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from pmuplan.model.case import Case
+from pmuplan.model.loss import INTACT, Loss
 from pmuplan.model.meters import Meters
 
 from .modular import PRIME, Echelon, Row, generic_weights
 
 NONE = -1
-
-
-class Loss(NamedTuple):
-    """One thing that fails. The other fields are ``NONE``."""
-
-    branch: int = NONE
-    device: int = NONE
-    """The bus of a device in service."""
-    pmu: int = NONE
-    """A place in the fleet."""
-
-
-INTACT = Loss()
 
 
 class Step(NamedTuple):
@@ -71,20 +59,23 @@ class Equations:
 
     def _refresh(self, buses: Iterable[int], loss: Loss) -> None:
         has_injection, watchers = self.has_injection, self.watchers
-        gone = [loss.device] if loss.device != NONE else []
+        silent = set(loss.devices)
         for bus in buses:
             lines = self.lines[bus]
             near = [bus, *{far: None for far, _ in lines}] if lines else []
             self.near[bus] = near
             self.injections_at[bus] = [other for other in near if has_injection[other]]
             if watchers:
-                self.flows_at[bus] = [ln for ln in lines if watchers.get(ln[1], gone) != gone]
+                self.flows_at[bus] = [
+                    line
+                    for line in lines
+                    if line[1] in watchers and not silent.issuperset(watchers[line[1]])
+                ]
 
-    def touched_by(self, loss: Loss) -> list[int]:
+    def touched_by(self, loss: Loss) -> set[int]:
         """The buses whose equations change with a loss."""
-        if loss.branch != NONE:
-            return list(self.ends[loss.branch])
-        return self.near[loss.device] if loss.device != NONE else []
+        touched = {bus for branch in loss.branches for bus in self.ends[branch]}
+        return touched.union(*(self.near[bus] for bus in loss.devices))
 
     @contextmanager
     def after(self, loss: Loss) -> Iterator[None]:
@@ -93,7 +84,7 @@ class Equations:
         tables = (self.lines, self.near, self.injections_at, self.flows_at)
         saved = [(table, bus, table[bus]) for table in tables for bus in buses]
         for bus in buses:
-            self.lines[bus] = [line for line in self.lines[bus] if line[1] != loss.branch]
+            self.lines[bus] = [line for line in self.lines[bus] if line[1] not in loss.branches]
         self._refresh(buses, loss)
         try:
             yield

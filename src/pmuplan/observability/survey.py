@@ -1,25 +1,36 @@
-"""What one fleet observes under one set of equations, intact and after each single loss."""
+"""What one fleet observes under one set of equations, intact and after any loss."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pmuplan.model.arrays import Ints
+from pmuplan.model.arrays import Bools, Ints
 from pmuplan.model.fleet import Fleet
+from pmuplan.model.loss import Loss, line_loss
 from pmuplan.model.scope import Scope
+from pmuplan.model.scope.cases import OWN
+from pmuplan.model.topology import grouped
 
-from .equations import NONE, Equations, Loss, Step
+from .depth import flooded, neighbours
+from .equations import Equations, Step
+
+Traces = Iterator[tuple[Loss, set[int]]]
+"""Each loss that darkens anything, with what ``Survey.trace`` gives for it."""
 
 
-class Blackout(NamedTuple):
-    """The buses that are dark after a loss."""
+class Backing(NamedTuple):
+    """What the buses that a loss has shaken lean on afterwards.
 
-    loss: Loss
+    A second loss can darken a bus that neither darkens alone only if one of the two is in the
+    other's backing.
+    """
+
+    branches: set[int]
+    pmus: set[int]
     buses: set[int]
-    """Every bus that the loss darkens. With them come just enough of the buses that were dark
-    before that no equation can resolve any bus of the set."""
 
 
 class Survey:
@@ -27,10 +38,11 @@ class Survey:
 
     def __init__(self, scope: Scope, fleet: Fleet, equations: Equations | None) -> None:
         self.scope, self.fleet, self.equations = scope, fleet, equations
-        self._pmu, self._branch, self._far = fleet.channels(scope.case)
+        self._sight = sight = scope.sighting(scope.channels(fleet))
         size = scope.size
-        pairs = np.r_[np.arange(len(fleet.buses)), self._pmu] * size + np.r_[fleet.buses, self._far]
-        self.sighting_pmu, self.sighted_bus = np.divmod(_distinct(pairs), size)
+        self.sighting_pmu, self.sighted_bus = np.divmod(
+            _distinct(sight.holder * size + sight.far), size
+        )
         self.seen = np.bincount(self.sighted_bus, minlength=size)
         self.has_voltage_channel = np.zeros(size, dtype=bool)
         self.has_voltage_channel[list(scope.meters.voltages)] = True
@@ -38,41 +50,124 @@ class Survey:
         self._trail: list[Step] = []
         self.dark = equations.dark(unknown, trail=self._trail) if equations else set(unknown)
 
-    def branch_blackouts(self, branches: Ints) -> Iterator[Blackout]:
-        """What the loss of each of these branches darkens, where it darkens anything."""
-        size = self.scope.size
-        # Channels of several PMUs on one branch all fail with it, so they are one way to see.
-        branch, far = np.divmod(_distinct(self._branch * size + self._far), size)
-        ways = np.bincount(np.r_[self.fleet.buses, far], minlength=size)
-        only_way = (ways + self.has_voltage_channel == 1)[far] & np.isin(branch, branches)
-        unsighted = _grouped(branch[only_way], far[only_way])
+    def trace(self, loss: Loss, unsighted: list[int] | None = None) -> set[int]:
+        """Every bus that the loss darkens; empty if there is none.
+
+        With them come just enough of the buses that were dark before that no equation can resolve
+        any bus of the set. ``unsighted`` saves looking up which buses lose their last sighting.
+        """
+        doubted = self._doubted(loss, self._unsighted(loss) if unsighted is None else unsighted)
+        if self.equations is None or not doubted:
+            return doubted
+        with self.equations.after(loss):
+            return self._solved_again(self.equations, doubted)[0]
+
+    def line_traces(self, branches: Ints) -> Traces:
+        """The loss of each of these branches."""
+        branch, far, ways = self._ways
+        only_way = (ways == 1)[far] & np.isin(branch, branches)
+        unsighted = grouped(branch[only_way], far[only_way])
         suspects = branches.tolist() if self._trail else sorted(unsighted)
-        return self._blackouts((Loss(branch=line), unsighted.get(line, [])) for line in suspects)
+        return self._traces((line_loss(line), unsighted.get(line, [])) for line in suspects)
 
-    def pmu_blackouts(self) -> Iterator[Blackout]:
-        """What the loss of each PMU darkens, where it darkens anything."""
+    def pmu_traces(self) -> Traces:
+        """The loss of each PMU."""
         only_one = (self.seen + self.has_voltage_channel == 1)[self.sighted_bus]
-        unsighted = _grouped(self.sighting_pmu[only_one], self.sighted_bus[only_one])
-        return self._blackouts((Loss(pmu=pmu), buses) for pmu, buses in unsighted.items())
+        unsighted = grouped(self.sighting_pmu[only_one], self.sighted_bus[only_one])
+        return self._traces((Loss("pmu", pmus=(pmu,)), buses) for pmu, buses in unsighted.items())
 
-    def device_blackouts(self) -> Iterator[Blackout]:
-        """What the loss of each device in service darkens, where it darkens anything."""
-        alone = self.has_voltage_channel & (self.seen == 0)
-        return self._blackouts(
-            (Loss(device=bus), [bus] if alone[bus] else []) for bus in self.scope.meters.devices
-        )
+    def traces(self, losses: Iterable[Loss]) -> Traces:
+        """Any other losses."""
+        return self._traces((loss, None) for loss in losses)
 
-    def _blackouts(self, losses: Iterable[tuple[Loss, list[int]]]) -> Iterator[Blackout]:
+    def backing(self, loss: Loss, *, of_lines: bool = False) -> Backing:
+        """What a second loss would have to strike. ``of_lines`` says that both are one branch."""
+        secure = self._secure_against_two_lines if of_lines else None
+        buses = {self._far[channel] for channel in self._lost_channels(loss)}.union(loss.devices)
+        doubted, branches = self._doubted(loss, self._unsighted(loss)), set[int]()
+        buses |= doubted
+        if self.scope.study.depth:
+            buses.update(far for bus in doubted for far in neighbours(self.scope, bus))
+        if equations := self.equations:
+            with equations.after(loss):
+                region = self._solved_again(equations, doubted)[1] if doubted else set()
+            injections = {at for bus in region for at in equations.injections_at[bus]}
+            flows = {branch for bus in region for _, branch in equations.flows_at[bus]}
+            queue = [Step((), injections, flows, buses | region)]
+            buses = set()
+            for step in queue:
+                leaned_on = {ln for at in step.injections for _, ln in equations.lines[at]}
+                leaned_on = leaned_on.union(step.flows) - branches
+                branches |= leaned_on
+                inputs = set(step.inputs).union(*(equations.ends[ln] for ln in leaned_on)) - buses
+                buses |= inputs
+                queue += [self._step_of[bus] for bus in inputs if bus in self._step_of]
+        at_risk = (bus for bus in buses if secure is None or not secure[bus])
+        channels = [channel for bus in at_risk for channel in self._by_far.get(bus, ())]
+        branches.update(self._branch[channel] for channel in channels)
+        branches.difference_update((OWN, *loss.branches))
+        return Backing(branches, {self._pmu[channel] for channel in channels}, buses)
+
+    def _traces(self, losses: Iterable[tuple[Loss, list[int] | None]]) -> Traces:
         for loss, unsighted in losses:
-            if self.equations is None:
-                dark = set(unsighted)
-            elif doubted := self._undone_by(self.equations, loss, unsighted):
-                with self.equations.after(loss):
-                    dark = self._still_dark(self.equations, doubted)
-            else:
-                continue
-            if dark:
-                yield Blackout(loss, dark)
+            if dark := self.trace(loss, unsighted):
+                yield loss, dark
+
+    @cached_property
+    def _ways(self) -> tuple[Ints, Ints, Ints]:
+        """Each branch with the bus seen through it, and in how many ways each bus is known."""
+        size, sight = self.scope.size, self._sight
+        # Channels of several PMUs on one branch all fail with it, so they are one way to see.
+        keys = (sight.branch * size + sight.far)[sight.branch != OWN]
+        branch, far = np.divmod(_distinct(keys), size)
+        direct = self.has_voltage_channel.copy()
+        direct[sight.far[sight.branch == OWN]] = True
+        return branch, far, np.bincount(far, minlength=size) + 3 * direct
+
+    @cached_property
+    def _secure_against_two_lines(self) -> Bools:
+        return self._ways[2] > 2
+
+    @cached_property
+    def _far(self) -> list[int]:
+        return self._sight.far.tolist()
+
+    @cached_property
+    def _branch(self) -> list[int]:
+        return self._sight.branch.tolist()
+
+    @cached_property
+    def _pmu(self) -> list[int]:
+        return self._sight.holder.tolist()
+
+    @cached_property
+    def _by_far(self) -> dict[int, list[int]]:
+        return grouped(self._sight.far, np.arange(len(self._far)))
+
+    @cached_property
+    def _by_part(self) -> list[dict[int, list[int]]]:
+        """The channels on each branch, at each site, and of each PMU."""
+        sight = self._sight
+        keys = sight.branch, self.fleet.buses[sight.holder], sight.holder
+        return [grouped(key, np.arange(len(key))) for key in keys]
+
+    def _lost_channels(self, loss: Loss) -> set[int]:
+        parts = zip(self._by_part, (loss.branches, loss.sites, loss.pmus), strict=True)
+        return {channel for of, lost in parts for part in lost for channel in of.get(part, ())}
+
+    def _unsighted(self, loss: Loss) -> list[int]:
+        """The buses that were seen or measured, and no longer are."""
+        voltages = self.scope.meters.voltages
+        found = [bus for bus in loss.devices if bus in voltages and not self.seen[bus]]
+        if loss.kind != "device":
+            for bus, lost in Counter(map(self._far.__getitem__, self._lost_channels(loss))).items():
+                if lost == len(self._by_far[bus]) and (bus not in voltages or bus in loss.devices):
+                    found.append(bus)
+        return found
+
+    @cached_property
+    def _step_of(self) -> dict[int, Step]:
+        return {bus: step for step in self._trail for bus in step.buses}
 
     @cached_property
     def _users(self) -> tuple[dict[int, list[Step]], dict[int, Step], dict[int, Step]]:
@@ -84,25 +179,30 @@ class Survey:
         of_injection = {bus: step for step in self._trail for bus in step.injections}
         return of_bus, of_injection, {line: step for step in self._trail for line in step.flows}
 
-    def _undone_by(self, equations: Equations, loss: Loss, unsighted: list[int]) -> set[int]:
+    def _doubted(self, loss: Loss, unsighted: list[int]) -> set[int]:
         """The observed buses whose derivation leans on what is lost."""
-        of_bus, of_injection, of_flow = self._users
-        steps: list[Step | None] = []
-        if loss.branch != NONE:
-            steps = [of_flow.get(loss.branch), *map(of_injection.get, equations.ends[loss.branch])]
-        elif loss.device != NONE:
-            steps = [of_flow.get(branch) for _, branch in equations.flows_at[loss.device]]
-        doubted = set(unsighted).union(*(step.buses for step in steps if step))
-        queue = list(doubted)
-        for bus in queue:
-            for step in of_bus.get(bus, ()):
-                if step.buses[0] not in doubted:
-                    doubted.update(step.buses)
-                    queue += step.buses
+        doubted = set(unsighted)
+        if equations := self.equations:
+            of_bus, of_injection, of_flow = self._users
+            steps: list[Step | None] = []
+            for branch in loss.branches:
+                steps += [of_flow.get(branch), *map(of_injection.get, equations.ends[branch])]
+            for device in loss.devices:
+                steps += [of_flow.get(branch) for _, branch in equations.flows_at[device]]
+            doubted.update(*(step.buses for step in steps if step))
+            queue = list(doubted)
+            for bus in queue:
+                for step in of_bus.get(bus, ()):
+                    if step.buses[0] not in doubted:
+                        doubted.update(step.buses)
+                        queue += step.buses
+        if self.scope.study.depth:
+            # The size of a dark group depends on the buses that were dark before, too.
+            return flooded(self.scope, doubted, lambda b: b in self.dark and self.scope.observe[b])
         return doubted
 
-    def _still_dark(self, equations: Equations, doubted: set[int]) -> set[int]:
-        """Solve for the doubted buses again; empty if they all come back.
+    def _solved_again(self, equations: Equations, doubted: set[int]) -> tuple[set[int], set[int]]:
+        """What stays dark, unless the doubted buses all come back, and the region solved.
 
         The buses that were dark before may stretch over the whole grid, so only those nearby are
         taken in. Counting the rest as known errs to one side and dropping the injections that
@@ -118,7 +218,7 @@ class Survey:
                 or darkened == doubted
                 or darkened == equations.dark(region, border) & doubted
             ):
-                return at_least if darkened else set()
+                return at_least if darkened else set(), region
             enough = 3 * len(region)
             while border and len(region) < enough:
                 region.update(
@@ -146,10 +246,3 @@ def _distinct(values: Ints) -> Ints:
     """Like ``np.unique``, and several times faster on integers."""
     values = np.sort(values)
     return values[np.diff(values, prepend=-1) != 0]
-
-
-def _grouped(keys: Ints, values: Ints) -> dict[int, list[int]]:
-    groups: dict[int, list[int]] = {}
-    for key, value in zip(keys.tolist(), values.tolist(), strict=True):
-        groups.setdefault(key, []).append(value)
-    return groups

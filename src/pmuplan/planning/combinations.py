@@ -21,7 +21,14 @@ _REFUSED = (
     (("curve", "rollout"), _WEIGHT, _STRICT),
     (("curve", "rollout"), _GAIN, _NO_GAIN),
     (_CHANNELS, _SPARE_PMU_WITH_EQUATIONS, "it then matters which channels share a PMU"),
+    (
+        ("--budget", "curve", "rollout"),
+        "--depth",
+        "coverage counts only the buses that are observed",
+    ),
     ((_GAIN,), "--budget", _NO_GAIN),
+    ((_GAIN,), "--depth", _NO_GAIN),
+    ((_GAIN,), "--also", "the gain is worked out for one case"),
     *(
         ((_GAIN,), option, "its search has no such choice ('pmuplan accuracy' rates any plan)")
         for option in (*_CHANNELS, "--alternatives")
@@ -42,6 +49,8 @@ def refuse_unsupported(scope: Scope, command: str) -> None:
         "--alternatives": study.alternatives is not None,
         "--channels": study.channels is not None,
         "--channel-cost": study.channel_cost > 0,
+        "--depth": study.depth > 0,
+        "--also": bool(study.also),
         _WEIGHT: study.redundancy_weight is not None,
         _GAIN: study.max_error_gain is not None,
         _SPARE_PMU_WITH_EQUATIONS: scope.survives_pmu and bool(scope.meters),

@@ -60,11 +60,16 @@ class Coverage:
                 "Every bus that must be observed has weight 0, so no plan has more coverage than "
                 "another. Give some bus a weight in the bus table (--buses)."
             )
-        self.scope, model = scope, Model(scope, counted)
-        hopeless = _dark(model.forts, model.equipment.fleet(model.equipment.everything)) & counted
+        counted = counted & scope.counted
+        self.scope, model = scope, Model(scope, _with_copies(scope, counted))
+        hopeless = (
+            _dark(scope, model.forts, model.equipment.fleet(model.equipment.everything)) & counted
+        )
         self.can_finish = not hopeless.any()
         """Whether enough money can observe every counted bus."""
-        self.model = model = model if self.can_finish else Model(scope, counted & ~hopeless)
+        self.model = model = (
+            model if self.can_finish else Model(scope, _with_copies(scope, counted & ~hopeless))
+        )
         self.buses = np.flatnonzero(counted & ~hopeless)
         self.equipment, self.bought = model.equipment, model.equipment.size
         self.size = self.bought + len(self.buses)
@@ -116,11 +121,13 @@ class Coverage:
         claimed[self.buses] = self._dark_under(purchase)[self.buses] & ~choice[self.bought :]
         if not claimed.any():
             return self.pool.problem.rows[:0], self.pool.problem.demand[:0]
-        forts = narrowed(self.model.forts, claimed).missed_by(self.equipment.fleet(purchase))
+        forts = narrowed(self.model.forts, _with_copies(self.scope, claimed)).missed_by(
+            self.equipment.fleet(purchase)
+        )
         return self._excusable(self.model.demands_of(forts))
 
     def leanest(self, budget: float, schedule: Schedule) -> Bools:
-        """A choice within the budget that has the required buses and meets ``min_seen``.
+        """A choice within the budget that meets the musts.
 
         Raises:
             InfeasibleError: There is none.
@@ -140,13 +147,19 @@ class Coverage:
         if least.bounds[0] <= budget:
             raise PmuplanError(
                 "Time ran out before a plan within the budget was found that has the required "
-                "buses and meets min_seen. Raise --time-limit or the budget."
+                "buses and meets min_seen and the siting rules. Raise --time-limit or the budget."
             )
         buses = self.scope.case.ids(np.flatnonzero(self.scope.required | (self.scope.min_seen > 0)))
+        rules = [*dict.fromkeys(repr(duty.rule) for duty in self.scope.duties)]
+        musts = [f"required buses and min_seen ({shortlist(buses)})"] * bool(buses)
+        musts += [f"siting rules ({shortlist(rules)})"] * bool(rules)
+        places = ["--require and the bus table (--buses)"] * bool(buses) + ["the rules"] * bool(
+            rules
+        )
         raise InfeasibleError(
-            f"No plan can meet this study. The required buses and min_seen ({shortlist(buses)}) "
+            f"No plan can meet this study. The {' and the '.join(musts)} "
             f"cost at least {unit.amount(least.bounds[0])}, which is more than the budget. "
-            "Raise the budget, or ask for less in --require and the bus table (--buses).",
+            f"Raise the budget, or ask for less in {', or '.join(places)}.",
             buses,
         )
 
@@ -171,7 +184,7 @@ class Coverage:
         audit = audit_fleet(self.scope, fleet)
         claimed, most = self.share(self.missed.value(choice)), self.share(least_missed)
         if not claimed - _FLOAT_NOISE <= audit.coverage <= most + _FLOAT_NOISE or (
-            last and audit.underseen
+            last and (audit.underseen or not all(entry.met for entry in audit.siting))
         ):
             raise RuntimeError(DEFECT)
         return audit
@@ -191,7 +204,7 @@ class Coverage:
     def _dark_under(self, purchase: Bools) -> Bools:
         if self._last_survey is None or self._last_survey[0] != purchase.tobytes():
             started = time.monotonic()
-            dark = _dark(self.model.forts, self.equipment.fleet(purchase))
+            dark = _dark(self.scope, self.model.forts, self.equipment.fleet(purchase))
             self._last_survey = purchase.tobytes(), dark
             # Outages are far slower to trace in a grid that is half dark than in the sample.
             self._on_survey(time.monotonic() - started)
@@ -205,7 +218,8 @@ class Coverage:
         if len(self.buses) > _LARGE_GRID:
             demands = joined(demands, _without_each(demands))
         unmet = np.flatnonzero(demands.demand > 0)
-        members = demands.sets[unmet][:, self.buses]
+        sets = demands.sets[unmet]
+        members = (sets @ self.scope.stands_for if self.scope.study.also else sets)[:, self.buses]
         source = unmet[row_of(members)]
         demand = demands.demand[source]
         parts = demand, members.indices, np.arange(len(source) + 1)
@@ -225,7 +239,12 @@ def _without_each(demands: Demands) -> Demands:
     )
 
 
-def _dark(finder: FortFinder, fleet: Fleet) -> Bools:
-    dark = np.zeros(finder.scope.size, dtype=bool)
-    dark[[bus for blackout in finder.blackouts(fleet) for bus in blackout.buses]] = True
-    return dark
+def _dark(scope: Scope, finder: FortFinder, fleet: Fleet) -> Bools:
+    dark = np.zeros(scope.size, dtype=bool)
+    dark[[bus for blackout in finder.blackouts(fleet) for bus in blackout.failing]] = True
+    return scope.fallen(dark)
+
+
+def _with_copies(scope: Scope, buses: Bools) -> Bools:
+    """These buses in every case that has them."""
+    return scope.stands_for @ buses > 0 if scope.study.also else buses

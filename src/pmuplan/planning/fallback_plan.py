@@ -3,8 +3,7 @@
 import numpy as np
 
 from pmuplan.model.arrays import Bools
-from pmuplan.observability.equations import INTACT, NONE
-from pmuplan.observability.forts import Fort
+from pmuplan.model.loss import INTACT
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.matching_rows import MatchingRows
 from pmuplan.solver.problem import Problem
@@ -35,11 +34,13 @@ def fallback_plan(
 
 def _rows_that_suffice(model: Model, x: Bools, grace: Clock) -> Rows:
     """Rows that treat each dark bus as if no equation could help it."""
-    required, lone = model.forts.required, []
-    for loss, buses in model.forts.blackouts(model.equipment.fleet(x)):
+    forts, lone = model.forts, []
+    for loss, _, failing in forts.blackouts(model.equipment.fleet(x)):
         if loss != INTACT and grace.expired:
-            return model.rows_of(Fort((bus,)) for bus in np.flatnonzero(required).tolist())
-        lone += [Fort((bus,), loss._replace(pmu=NONE)) for bus in buses if required[bus]]
+            demands = model.sight_demands()
+            wanted = demands.sets @ np.array(forts.required) > 0
+            return demands.rows[wanted], demands.demand[wanted]
+        lone += [forts.fort([bus], loss) for bus in failing]
         if loss == INTACT:
             break
     return model.rows_of(lone)

@@ -61,5 +61,6 @@ def keep_time_for(schedule: Schedule, audits: int, seconds_each: float) -> None:
 def _insist_on(audit: Audit) -> None:
     """The paper's rule may fail outages, and the plan says so. Any other failure is a defect."""
     excused = audit.study.rule == "islands" and all(f.kind == "line" for f in audit.failures)
-    if audit.unobserved or audit.underseen or (audit.failures and not excused):
+    broken = audit.underseen or not all(entry.met for entry in audit.siting)
+    if audit.unobserved or broken or (audit.failures and not excused):
         raise RuntimeError(DEFECT)

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -20,6 +20,10 @@ _HEADINGS = {
     "pmu_cost": "PMU cost",
     "new_pmus": "New PMUs",
     "sori": "SORI",
+    "by_pmu_at": "By PMU at",
+    "min_kv": "Min kV",
+    "min_mw": "Min MW",
+    "min_mva": "Min MVA",
 }
 _JOINERS = "\u200c\u200d"
 
@@ -110,8 +114,14 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     """``1 bus``, ``2 buses``."""
+    if count != 1 and noun.endswith("cy"):
+        return f"{count:,} {noun[:-1]}ies"
     ending = "" if count == 1 else "es" if noun.endswith(("s", "ch")) else "s"
     return f"{count:,} {noun}{ending}"
+
+
+def listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))
 
 
 def rough(value: float) -> str:

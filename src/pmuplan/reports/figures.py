@@ -154,8 +154,8 @@ def _label_buses(axes: Axes, scene: Scene, view: View, radius: float, spacing: f
         np.tile(points, 8), (starts + np.linspace(0, 1, 12)[:, None] * (ends - starts)).ravel()
     ]
     sides = np.exp(2j * np.pi * (np.arange(12) + 1) / 12)
-    for bus in np.flatnonzero(~buses.star).tolist():
-        text = inert(str(buses.ids[bus]))
+    for bus in np.flatnonzero(~buses.star[scene.buses]).tolist():
+        text = inert(str(buses.ids[scene.buses[bus]]))
         text = text if len(text) <= 14 else f"{text[:6]}\u2026{text[-7:]}"
         reach = radius * view.marks[view.mark_of[bus]].size * 1.15 + 0.5 * size
         offsets = reach * sides + 0.28 * size * (len(text) - 1) * sides.real

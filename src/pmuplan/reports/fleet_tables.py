@@ -1,20 +1,25 @@
 """The tables that describe a set of PMUs and its audit."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from pmuplan.model.inside import inside
+from pmuplan.model.arrays import Bools
 from pmuplan.model.records import BusId
+from pmuplan.model.study import selects_an_area
+from pmuplan.model.topology import grouped
 from pmuplan.observability.evidence import evidence_of
 from pmuplan.readers.tables.notation import write_wiring
-from pmuplan.results.audit import Audit, Failure
+from pmuplan.results.audit import Audit
 from pmuplan.results.purchase import Stage
 
-from .content import Columns, Table
+from .content import Columns, Table, listed
+from .phrases import reason_in_words
 
 HOW = {
     "pmu": "own PMU",
@@ -26,23 +31,28 @@ HOW = {
 """``Observation.how`` in words."""
 
 
-def listed(items: Iterable[object]) -> str:
-    return ", ".join(map(str, items))
-
-
 class FleetTables:
     """One audit's tables, which share the lookups that are costly on a large grid."""
 
     def __init__(self, audit: Audit) -> None:
-        self.audit, self.case = audit, inside(audit.grid)
-        self.scope, self.fleet = evidence_of(audit).scope, evidence_of(audit).fleet
+        self.audit, self.evidence = audit, evidence_of(audit)
+        self.scope, self.fleet = self.evidence.scope, self.evidence.fleet
+        self.case = self.scope.case
         self._ids = self.case.buses.ids
         self._homes: list[int] = self.fleet.buses.tolist()
 
     @cached_property
-    def losses(self) -> list[Failure]:
-        """Every single loss that darkens a bus, the worst first."""
-        return _worst_first(evidence_of(self.audit).every_loss())
+    def shown(self) -> Bools:
+        """The buses that a reader cares about: all the grid's, or the own area's and its border."""
+        scope, branches, star = self.scope, self.case.branches, self.case.buses.star
+        shown = np.arange(scope.size) < scope.cases.bus_starts[1]
+        if not selects_an_area(scope.study):
+            return shown
+        ends = np.array([branches.from_bus, branches.to_bus])
+        near = (scope.in_area & ~star) | scope.observe
+        for through in (near.copy(), star):
+            near[ends[:, (near & through)[ends].any(axis=0)]] = True
+        return shown & near if (shown & near).any() else shown
 
     def about(self, bus_of: Callable[[Any], BusId]) -> Columns:
         """The columns that say which bus a row is about."""
@@ -68,14 +78,83 @@ class FleetTables:
         columns["wiring"] = lambda _: wiring
         columns["currents"] = lambda pmu: len(self._far_ends(pmu))
         columns["branches"] = lambda pmu: write_wiring(self._far_ends(pmu))
-        note = "Each PMU measures its bus voltage and the current of each branch listed."
-        return Table("PMUs", self._in_order, columns, note)
+        columns["reason"] = lambda pmu: "; ".join(self.reasons[pmu])
+        note = (
+            "Each PMU measures its bus voltage and the current of each branch listed. Its reason "
+            "says what would fail without it."
+        )
+        return Table("PMUs", self.evidence.in_order, columns, note)
+
+    @cached_property
+    def reasons(self) -> dict[int, list[str]]:
+        """Why each PMU is there, in short phrases."""
+        return dict(
+            zip(self.evidence.in_order, map(reason_in_words, self.audit.reasons), strict=True)
+        )
+
+    def substations(self, *, planned: bool, stages: Sequence[Stage] = ()) -> Table:
+        """One row for each substation with a PMU: what is built there, and what it costs."""
+        scope, homes, order = (
+            self.scope,
+            self._homes,
+            np.array(self.evidence.in_order, dtype=np.int64),
+        )
+        groups = list(grouped(scope.substations[self.fleet.buses[order]], order).values())
+        in_service = [*np.flatnonzero(scope.existing), *scope.meters.devices]
+        is_open = set(scope.substations[in_service].tolist())
+
+        def new(pmus: list[int]) -> list[int]:
+            return [pmu for pmu in pmus if not (planned and pmu in self._existing)]
+
+        def currents(pmus: list[int]) -> int:
+            return sum(len(self._far_ends(pmu)) for pmu in new(pmus))
+
+        def cost(pmus: list[int]) -> float:
+            site = scope.study.site_cost * (scope.substations[homes[pmus[0]]] not in is_open)
+            prices = [site, scope.study.channel_cost * currents(pmus)]
+            return float(f"{math.fsum([*prices, *scope.cost[[homes[n] for n in new(pmus)]]]):.15g}")
+
+        def buses(pmus: Iterable[int]) -> str:
+            return listed(self._ids[homes[pmu]] for pmu in pmus)
+
+        columns: Columns = {"substation": lambda pmus: scope.substation_titles[homes[pmus[0]]]}
+        if stages:
+            stage = self._stage_of(stages)
+            columns["stage"] = lambda pmus: listed(sorted({stage[pmu] for pmu in new(pmus)}))
+        columns["new_pmus" if planned else "pmus"] = lambda pmus: len(new(pmus))
+        columns["at_buses"] = lambda pmus: buses(new(pmus))
+        if planned:
+            columns["existing_at"] = lambda pmus: buses(n for n in pmus if n in self._existing)
+        columns["currents"] = currents
+        if planned:
+            columns["cost"] = cost
+        columns["wiring"] = lambda pmus: " | ".join(
+            f"from {self._ids[homes[pmu]]} {write_wiring(self._far_ends(pmu))}"
+            for pmu in new(pmus)
+            if self._far_ends(pmu)
+        )
+        note = "What stands in each substation, and the currents that are wired there."
+        if planned:
+            note = (
+                "What is built in each substation, and the currents to wire there. The cost is "
+                "that of its new PMUs and their channels, and of the site if it has no PMU yet."
+            )
+        return Table("Substations", groups, columns, note)
+
+    def compliance(self) -> Table:
+        """Each element of each siting rule, with those that are not met at the top."""
+        columns: Columns = {key: attrgetter(key) for key in ("rule", "element", "met")}
+        columns["by_pmu_at"] = lambda entry: listed(entry.by)
+        note = "Each thing that a siting rule names, and the buses of the PMUs that measure it."
+        return Table(
+            "Siting rules", sorted(self.audit.siting, key=attrgetter("met")), columns, note
+        )
 
     def channels(self) -> Table:
         """One row for each phasor, in the columns of a measurement table."""
         rows = [
             (count, self._homes[pmu], far, circuit)
-            for count, pmu in enumerate(self._in_order, 1)
+            for count, pmu in enumerate(self.evidence.in_order, 1)
             for far, circuit in [(None, None), *self._far_ends(pmu)]
         ]
         names, at = self.case.buses.names, self.case.positions
@@ -92,7 +171,8 @@ class FleetTables:
 
     def buses(self) -> Table:
         """How each bus is observed, with those that should be and are not at the top."""
-        rows = sorted(self.audit.buses, key=lambda row: row.how != "unobserved" or not row.required)
+        rows = self.of_shown_buses(self.audit.buses)
+        rows.sort(key=lambda row: row.how != "unobserved" or not row.required)
         columns: Columns = {
             **self.about(lambda row: row.bus),
             "how": lambda row: HOW[row.how],
@@ -102,17 +182,9 @@ class FleetTables:
         }
         return Table("Buses", rows, columns, "How each bus is observed in the intact grid.")
 
-    def failures(self, title: str) -> Table:
-        """The losses that the study lists and that darken buses."""
-        return _loss_table(title, _worst_first(self.audit.failures), {})
-
-    def outages(self) -> Table:
-        asked = set(self.audit.failures)
-        note = (
-            "Every single loss that darkens a bus, the worst first. Those that are not in the "
-            "study, such as the loss of a radial line, do not count against the audit."
-        )
-        return _loss_table("Outages", self.losses, {"in_study": asked.__contains__}, note)
+    def of_shown_buses(self, rows: Iterable[Any]) -> list[Any]:
+        shown, at = self.shown.tolist(), self.case.positions
+        return [row for row in rows if shown[at[row.bus]]]
 
     def _stage_of(self, stages: Sequence[Stage]) -> dict[int, int]:
         """When each new PMU is bought. With few channels, a bus may get one in each stage."""
@@ -136,10 +208,6 @@ class FleetTables:
         return {pmu: bought[self._ids[self._homes[pmu]]].pop(0) for pmu in new}
 
     @cached_property
-    def _in_order(self) -> list[int]:
-        return sorted(range(len(self._homes)), key=lambda pmu: self._ids[self._homes[pmu]])
-
-    @cached_property
     def _existing(self) -> set[int]:
         """At a bus that had a PMU already, it is the one with the most channels."""
         widest = {
@@ -154,7 +222,7 @@ class FleetTables:
     @cached_property
     def _channels(self) -> tuple[list[int], list[int], list[int]]:
         """Where each PMU's channels start, and each channel's far bus and branch."""
-        pmu, branch, far = self.fleet.channels(self.case)
+        pmu, _, branch, far = self.evidence.currents()
         order = np.lexsort((branch, far, pmu))
         starts = np.searchsorted(pmu[order], np.arange(len(self._homes) + 1))
         return starts.tolist(), far[order].tolist(), branch[order].tolist()
@@ -166,33 +234,6 @@ class FleetTables:
 
     @cached_property
     def _substations(self) -> Sequence[str]:
-        """Where sites are paid for, a group of buses without a name is called after one of them."""
-        names = self.scope.substation_names
-        if not self.scope.study.site_cost:
-            return names
-        groups = self.scope.substations.tolist()
-        called = {group: name for group, name in zip(groups, names, strict=True) if name}
-        sizes = Counter(groups)
-        return [
-            called.setdefault(group, f"with bus {bus}" if sizes[group] > 1 else "")
-            for group, bus in zip(groups, self._ids, strict=True)
-        ]
-
-
-def what_was_lost(failure: Failure) -> str:
-    prefix = {"line": "line", "pmu": "PMU at bus", "device": "device at bus"}[failure.kind]
-    return f"{prefix} {failure.lost}"
-
-
-def _worst_first(failures: Iterable[Failure]) -> list[Failure]:
-    return sorted(failures, key=lambda failure: -len(failure.dark))
-
-
-def _loss_table(title: str, failures: list[Failure], more: Columns, note: str = "") -> Table:
-    columns: Columns = {
-        "lost": what_was_lost,
-        **more,
-        "buses_dark": lambda failure: len(failure.dark),
-        "which": lambda failure: listed(failure.dark),
-    }
-    return Table(title, failures, columns, note)
+        """A substation without a name gets one only where sites are paid for."""
+        scope = self.scope
+        return scope.substation_titles if scope.study.site_cost else scope.substation_names

@@ -18,6 +18,7 @@ from pmuplan.results.purchase import Curve, Rollout
 from . import selection, tables
 from .content import Table, inert
 from .fleet_tables import FleetTables
+from .loss_tables import LossTables
 from .summaries import accuracy_facts, audit_of, summary, warnings_of
 
 if TYPE_CHECKING:
@@ -48,7 +49,8 @@ def as_page(result: Drawable) -> str:
 
     fleet = FleetTables(audit_of(result))
     accuracy, refusal = _accuracy(result, fleet.audit)
-    scene, sections = Scene(fleet), _sections(result, fleet, accuracy, refusal)
+    scene = Scene(fleet)
+    sections = _sections(result, scene.losses, accuracy, refusal)
     data = map_data(result, scene, accuracy)
     data["tables"] = [table.texts() for section in sections for table in section.tables]
     return _filled(
@@ -82,19 +84,21 @@ def _accuracy(result: Drawable, audit: "Audit") -> tuple[Accuracy | None, str]:
 
 
 def _sections(
-    result: Drawable, fleet: FleetTables, accuracy: Accuracy | None, refusal: str
+    result: Drawable, losses: LossTables, accuracy: Accuracy | None, refusal: str
 ) -> list[_Section]:
     def shown(*found: Table) -> tuple[Table, ...]:
         return tuple(table.filled() for table in found if table.items)
 
-    sections = []
+    fleet, sections = losses.fleet, []
     if purchase := shown(*selection.purchase(result)):
         chart = _chart(result) if isinstance(result, Curve | Rollout) else ""
         sections.append(_Section(purchase[0].title, purchase, chart=chart))
-    sites = shown(selection.pmus(result, fleet).without("wiring"))
-    weak = shown(fleet.outages())
+    pmus = selection.pmus(result, fleet).without("wiring", "branches", "currents", "pmu_cost")
+    sites, weak = shown(selection.substations(result, fleet), pmus), shown(losses.outages())
+    extras = shown(fleet.compliance(), losses.waivers(), losses.contingencies())
     sections += [
         _Section("Sites and wiring", sites, remark="" if sites else "There is no PMU."),
+        *(_Section(table.title, (table,)) for table in extras),
         _Section("Weak spots", weak, remark="" if weak else "No single loss darkens a bus."),
     ]
     if accuracy is None:

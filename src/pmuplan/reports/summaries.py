@@ -6,22 +6,29 @@ from functools import singledispatch
 from typing import TypeAlias
 
 from pmuplan.errors import shortlist
-from pmuplan.model.inside import inside
+from pmuplan.model.assets import GROUP_KINDS
+from pmuplan.model.study import selects_an_area
 from pmuplan.observability.evidence import evidence_of
 from pmuplan.results.accuracy import Accuracy, Estimate
 from pmuplan.results.audit import Audit
 from pmuplan.results.base import Result
-from pmuplan.results.info import Info
+from pmuplan.results.info import Group, Info
 from pmuplan.results.islands import Islands
 from pmuplan.results.plan import Plan
 from pmuplan.results.purchase import Curve, Rollout
 
-from .content import Summary, counted, number, percent, rough
+from .content import Summary, counted, listed, number, percent, rough
 
 Facts: TypeAlias = Iterator[tuple[str, str]]
 
 HIGH_GAIN = 10
 """The error gain above which a bus is worth a planner's attention."""
+_CONTINGENCIES = {
+    "double-circuit": "of all the circuits between any two buses",
+    "two-lines": "of any one or two branches",
+    "bus": "of any one bus",
+    "substation": "of the data link of any one substation",
+}
 
 
 @singledispatch
@@ -167,17 +174,23 @@ def _of_info(info: Info) -> Summary:
         zero_injection = "the format cannot tell; for --zero-injection, mark them in --buses"
     else:
         zero_injection = _buses(passive) if passive else "no bus"
+    groups = ("area", info.areas), ("zone", info.zones), ("owner", info.owners)
     facts = (
         ("Format", info.format),
         ("Components", f"{info.components:,}"),
         ("Radial buses", f"{info.radial_buses:,}"),
         ("Three-winding", counted(info.three_winding, "transformer")),
         ("Zero injection", zero_injection),
+        *((f"{kind.capitalize()}s", _groups(found)) for kind, found in groups if len(found) > 1),
         ("Also read", ", ".join(info.has) or "nothing but the connections"),
         *(("Note", note) for note in info.notes or ["Nothing was left out or merged."]),
     )
     size = f"{counted(info.buses, 'bus')} and {counted(info.branches, 'branch')}"
     return Summary(f"{info.grid.name} has {size} in service.", "plain", facts)
+
+
+def _groups(groups: Sequence[Group]) -> str:
+    return f"{len(groups):,}: {shortlist([group.id for group in groups])}"
 
 
 def _tone(result: Result) -> str:
@@ -196,7 +209,7 @@ def _some_of(part: int, whole: int) -> str:
 
 def _reach(audit: Audit) -> str:
     """Such as ``10 of the 14 buses of ieee14 (71.4% coverage)``."""
-    wanted = int(evidence_of(audit).scope.observe.sum())
+    wanted = int(evidence_of(audit).scope.counted.sum())
     exempt = " that must be observed" if wanted < len(audit.grid.buses) else ""
     coverage = f" ({percent(audit.coverage)} coverage)" if audit.observed < wanted else ""
     return f"{_some_of(audit.observed, wanted)} of {audit.grid.name}{exempt}{coverage}"
@@ -212,7 +225,8 @@ def _answer(audit: Audit, on_a_budget: bool, *, planned: bool = True) -> str:
     if planned and existing:
         fleet += f" ({count - existing:,} new, {existing:,} existing)"
     if audit.verified or on_a_budget:
-        return f"{fleet} {observe} {_reach(audit)}."
+        waived = f", with {counted(len(audit.waived), 'waiver')}" if audit.waived else ""
+        return f"{fleet} {observe} {_reach(audit)}{waived}."
     return f"{fleet} {do} not meet the requirement on {audit.grid.name}: {_faults(audit)}."
 
 
@@ -221,6 +235,7 @@ def _faults(audit: Audit) -> str:
         (audit.unobserved, "bus", "unobserved"),
         (audit.failures, "outage", "not survived"),
         (audit.underseen, "bus", "seen too seldom"),
+        ([entry for entry in audit.siting if not entry.met], "siting demand", "not met"),
     )
     return ", ".join(f"{counted(len(found), noun)} {how}" for found, noun, how in faults if found)
 
@@ -256,6 +271,43 @@ def _proof(plan: Plan) -> str:
 
 
 def _verdict(audit: Audit, on_a_budget: bool) -> Facts:
+    if audit.waived:
+        buses = list(dict.fromkeys(waiver.bus for waiver in audit.waived))
+        pairs = f"{counted(len(audit.waived), 'pair')} of a bus and a loss"
+        yield "Waived", f"{pairs} that no plan could hold, at {_buses(buses)}"
+    yield from _observation(audit, on_a_budget)
+    if audit.siting:
+        met, count = sum(entry.met for entry in audit.siting), len(audit.siting)
+        rules = counted(len({entry.rule for entry in audit.siting}), "rule")
+        tally = "all" if met == count else f"NOT MET: only {met:,} of the"
+        yield (
+            "Siting",
+            f"{tally} {counted(count, 'demand')} of {rules} {'is' if count == 1 else 'are'} met",
+        )
+    yield from _setting(audit)
+
+
+def _setting(audit: Audit) -> Facts:
+    scope, study = evidence_of(audit).scope, audit.study
+    if selects_an_area(study):
+        parts = [
+            f"{kind} {listed(chosen)}" for kind in GROUP_KINDS if (chosen := getattr(study, kind))
+        ]
+        parts += [f"subsystem {study.subsystem}"] * bool(study.subsystem)
+        parts += [f"{number(study.min_kv)} kV and above"] if study.min_kv else []
+        yield "Own buses", "; ".join(parts)
+    if study.also:
+        yield "Cases", listed(scope.cases.names)
+    if study.unknown_taps != "none":
+        yield (
+            "Unknown taps",
+            f"no PMU sees through {counted(int(scope.unknown_tap.sum()), 'transformer')}",
+        )
+    if study.depth:
+        yield "Depth", f"up to {counted(study.depth, 'joined bus')} may be dark"
+
+
+def _observation(audit: Audit, on_a_budget: bool) -> Facts:
     losses = _losses(audit)
     checked = "the intact grid"
     if audit.outages_checked:
@@ -287,13 +339,18 @@ def _verdict(audit: Audit, on_a_budget: bool) -> Facts:
 def _losses(audit: Audit) -> str:
     scope = evidence_of(audit).scope
     losses = ["of any one PMU"] if scope.survives_pmu else []
-    if listed := len(scope.outages):
+    if count := len(scope.outages):
         lines = "of any one branch"
         if audit.study.outages is not None:
-            lines += f" in the outage table ({listed:,})"
-        elif radial := len(inside(audit.grid).branches) - listed:
+            lines += f" in the outage table ({count:,})"
+        elif radial := len(scope.case.branches) - count:
             lines += f" (except the {radial:,} that would split the grid)"
         losses.append(lines)
+    losses += [words for kind, words in _CONTINGENCIES.items() if kind in audit.study.survive]
+    if named := len(audit.study.contingencies):  # type: ignore[arg-type]
+        losses.append(
+            f"in {'the' if named == 1 else 'each of the'} {counted(named, 'named contingency')}"
+        )
     if not losses and audit.study.survive:
         return "no outage, because the outage table is empty"
     return f"the loss {', or '.join(losses)}" if losses else ""

@@ -8,7 +8,7 @@ from typing import Any
 from pmuplan.errors import shortlist
 from pmuplan.model.grid import Grid
 from pmuplan.model.inside import inside
-from pmuplan.model.records import Branch, BusRow, Measurement
+from pmuplan.model.records import Branch, BusId, BusRow, Measurement, id_order
 from pmuplan.model.study import Study
 from pmuplan.results.accuracy import Accuracy, Estimate
 from pmuplan.results.info import Info
@@ -16,8 +16,11 @@ from pmuplan.results.islands import Islands
 from pmuplan.results.plan import Necessity, Plan
 from pmuplan.results.purchase import Curve, Rollout
 
-from .content import Cell, Columns, Table, counted
-from .fleet_tables import FleetTables, listed
+from .content import Cell, Columns, Table, counted, listed, number
+from .fleet_tables import FleetTables
+
+_COUNTED = dict.fromkeys(("buses", "measurements", "outages"), "row")
+_COUNTED |= {"contingencies": "contingency", "siting": "rule"}
 
 
 def curve_points(curve: Curve) -> Table:
@@ -43,7 +46,7 @@ def alternatives(plan: Plan) -> Table:
     for key in ("cost", *budgeted, "shortfall", "sori", "verified"):
         columns[key] = [getattr(other, key) for other in plans].__getitem__
     columns["rank_proven"] = lambda n: n < plan.proven_alternatives
-    columns["drops"] = lambda n: listed(sorted(best - set(plans[n].pmus)))
+    columns["drops"] = lambda n: listed(sorted(best - set(plans[n].pmus), key=id_order))
     columns["adds"] = lambda n: listed(bus for bus in plans[n].pmus if bus not in best)
     note = "The best different plans, each as a change to the first."
     return Table("Alternatives", range(len(plans)), columns, note)
@@ -59,7 +62,7 @@ def necessity(plan: Plan) -> Table:
 
 
 def errors(accuracy: Accuracy, fleet: FleetTables) -> Table:
-    rows = sorted(accuracy.buses, key=lambda row: -(row.error_gain or 0))
+    rows = sorted(fleet.of_shown_buses(accuracy.buses), key=lambda row: -(row.error_gain or 0))
     columns = fleet.about(attrgetter("bus")) | _attributes("basis", "standard_error", "error_gain")
     note = (
         "The worst bus first. The standard error is per unit; the gain is that error divided by "
@@ -100,6 +103,10 @@ def records(title: str, rows: Any, row_type: type[Branch | BusRow | Measurement]
     return Table(title, tuple(rows or ()), _attributes(*keys))
 
 
+def areas(info: Info) -> Table:
+    return Table("Areas", info.areas, {"area": attrgetter("id")} | _attributes("name", "buses"))
+
+
 def grid_buses(info: Info) -> Table:
     """What was read about each bus. It is a valid bus table, for a planner to fill in."""
     buses = inside(info.grid).buses
@@ -115,6 +122,10 @@ def grid_buses(info: Info) -> Table:
         "name": buses.names.__getitem__,
         "kv": buses.kv.tolist().__getitem__,
         "substation": buses.substations.__getitem__,
+        **{
+            kind: group.labels.__getitem__
+            for kind, group in inside(info.grid).assets.groups.items()
+        },
         "zero_injection": lambda bus: None if passive is None else bool(passive[bus]),
         "latitude": degrees(buses.latitude, 90),
         "longitude": degrees(buses.longitude, 360),
@@ -129,8 +140,14 @@ def study_options(grid: Grid, study: Study) -> Table:
     rows.append(("Fingerprint", grid.fingerprint))
     for field in fields(study):
         value = getattr(study, field.name)
-        if field.name in ("buses", "measurements", "outages"):
-            value = counted(len(value), "row") if value else None
+        if field.name in _COUNTED:
+            value = counted(len(value), _COUNTED[field.name]) if value else None
+        elif field.name == "also":
+            value = listed(f"{other.name} ({other.fingerprint})" for other in value) or None
+        elif field.name == "stages":
+            value = listed(map(number, value)) or None
+        elif field.name == "subsystems" or (field.name, value) == ("unknown_taps", "none"):
+            value = None
         elif isinstance(value, tuple | frozenset):
             value = (
                 shortlist(sorted(value) if isinstance(value, frozenset) else value, 1000) or None
@@ -138,15 +155,19 @@ def study_options(grid: Grid, study: Study) -> Table:
         elif value == field.default and not isinstance(value, str):
             value = None
         if value is not None:
-            rows.append((f"--{field.name.replace('_', '-')}", value))
+            flag = f"--{field.name.replace('_', '-')}"
+            rows.append(("Siting rules" if field.name == "siting" else flag, value))
     return Table("Study", rows, {"input": itemgetter(0), "value": itemgetter(1)})
 
 
 def study_tables(study: Study) -> list[Table]:
+    rule_columns = _attributes("name", "each", "min_kv", "min_mw", "min_mva", "ends")
+    rule_columns["listed"] = lambda rule: listed(rule.buses or rule.branches or ())
     tables = (
         records("Bus table", study.buses, BusRow),
         records("Measurements", study.measurements, Measurement),
         records("Outage table", study.outages, Branch),
+        Table("Rules", tuple(study.siting), rule_columns),
     )
     return [table.filled() for table in tables if table.items]
 
@@ -156,7 +177,13 @@ def _attributes(*keys: str) -> Columns:
 
 
 def _named(grid: Grid, bus_of: Callable[[Any], Any] = attrgetter("bus")) -> Columns:
+    case = inside(grid)
+
+    def name_of(bus: BusId) -> str:
+        """Empty for a bus that only a further case has."""
+        return case.buses.names[at] if (at := case.positions.get(bus, -1)) >= 0 else ""
+
     return {
         "bus": bus_of,
-        "name": lambda row: inside(grid).buses.names[inside(grid).positions[bus_of(row)]],
+        "name": lambda row: name_of(bus_of(row)),
     }

@@ -17,15 +17,70 @@ class Failure:
     """One loss, and the buses that go dark with it."""
 
     kind: str
-    """``line``, ``pmu``, or ``device`` for the phasor channels at one bus."""
+    """``line``, ``pmu``, ``device`` for the phasor channels at one bus, or ``contingency``."""
     lost: Branch | BusId
-    """The branch, or the bus of the PMU or device."""
+    """The branch, the bus of the PMU or device, or the name of the contingency."""
     dark: tuple[BusId, ...]
+    case: str | None = None
+    """With ``Study.also``: the name of the case in which the buses go dark."""
 
     def to_dict(self) -> dict[str, Any]:
         """The failure as JSON shows it."""
-        lost = self.lost.to_dict() if isinstance(self.lost, Branch) else self.lost
-        return {"kind": self.kind, "lost": lost, "dark": list(self.dark)}
+        return _in_loss(self) | {"dark": list(self.dark)}
+
+
+@dataclass(frozen=True, slots=True)
+class Waiver:
+    """A bus that is excused in one loss, since no plan could keep it observed there."""
+
+    bus: BusId
+    kind: str
+    """As in a failure, or ``intact`` for a bus that can never be observed."""
+    lost: Branch | BusId | None
+    case: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The waiver as JSON shows it."""
+        return {"bus": self.bus} | _in_loss(self)
+
+
+def _in_loss(entry: Failure | Waiver) -> dict[str, Any]:
+    lost = entry.lost.to_dict() if isinstance(entry.lost, Branch) else entry.lost
+    return {"kind": entry.kind, "lost": lost} | ({"case": entry.case} if entry.case else {})
+
+
+@dataclass(frozen=True, slots=True)
+class Compliance:
+    """Whether one element of a siting rule is measured."""
+
+    rule: str
+    element: str
+    met: bool
+    by: tuple[BusId, ...]
+    """The buses of the PMUs, and of the devices in service, that meet it."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The entry as JSON shows it."""
+        return {"rule": self.rule, "element": self.element, "met": self.met, "by": list(self.by)}
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    """What would fail without one PMU."""
+
+    bus: BusId
+    required: bool
+    """Whether the study requires a PMU at this bus."""
+    rules: tuple[tuple[str, str], ...]
+    """Each siting rule and element that it alone meets."""
+    buses: tuple[BusId, ...]
+    """The buses that need it in the intact grid."""
+    losses: tuple[Failure, ...]
+    """The first few losses in which further buses need it."""
+    more_losses: bool
+    """Whether there may be more such losses."""
+    min_seen: tuple[BusId, ...]
+    """The buses that need it for their ``min_seen``."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +119,8 @@ class Details(Protocol):
 
     def devices(self) -> tuple[Device, ...]: ...
 
+    def reasons(self) -> tuple[Reason, ...]: ...
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit(Drawable):
@@ -87,12 +144,15 @@ class Audit(Drawable):
     shortfall: float
     sori: float
     warnings: tuple[str, ...]
+    waived: tuple[Waiver, ...]
+    siting: tuple[Compliance, ...]
     _inside: Details
 
     @property
     def verified(self) -> bool:
         """Whether the requirement holds in full."""
-        return not (self.unobserved or self.failures or self.underseen)
+        broken = any(not entry.met for entry in self.siting)
+        return not (self.unobserved or self.failures or self.underseen or broken)
 
     @cached_property
     def critical_pmus(self) -> tuple[BusId, ...]:
@@ -109,6 +169,11 @@ class Audit(Drawable):
         """Each PMU with the branches to wire."""
         return self._inside.devices()
 
+    @cached_property
+    def reasons(self) -> tuple[Reason, ...]:
+        """Why each PMU is there, in the order of ``devices``."""
+        return self._inside.reasons()
+
     def _content(self) -> dict[str, Any]:
         return {
             **self._verdict(),
@@ -124,6 +189,8 @@ class Audit(Drawable):
             "unobserved": list(self.unobserved),
             "failures": [failure.to_dict() for failure in self.failures],
             "underseen": list(self.underseen),
+            "waived": [waiver.to_dict() for waiver in self.waived],
+            "siting": [entry.to_dict() for entry in self.siting],
             "outages_checked": self.outages_checked,
             "observed": self.observed,
             "coverage": self.coverage,

@@ -9,6 +9,16 @@ from pmuplan.model.records import BusId
 from .base import Result
 
 
+@dataclass(frozen=True)
+class Group:
+    """An area, a zone or an owner."""
+
+    id: int | str
+    name: str
+    buses: int
+    """How many buses in service it has."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Info(Result):
     """What was read from a grid file. Star points and their legs are not counted."""
@@ -27,6 +37,9 @@ class Info(Result):
     notes: tuple[str, ...]
     """All that was left out or merged."""
     warnings: tuple[str, ...]
+    areas: tuple[Group, ...]
+    zones: tuple[Group, ...]
+    owners: tuple[Group, ...]
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -40,6 +53,10 @@ class Info(Result):
             "zero_injection": list(self.zero_injection or ()),
             "zero_injection_known": self.zero_injection is not None,
             "has": list(self.has),
+            **{
+                key: [dict(vars(g)) for g in getattr(self, key)]
+                for key in ("areas", "zones", "owners")
+            },
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }

@@ -7,7 +7,7 @@ from pmuplan.model.grid import Grid
 from pmuplan.model.records import BusId, Device
 from pmuplan.model.study import Study
 
-from .audit import Audit, Failure
+from .audit import Audit, Compliance, Failure, Reason, Waiver
 from .base import Drawable
 
 
@@ -83,6 +83,18 @@ class Plan(Drawable):
     @property
     def failures(self) -> tuple[Failure, ...]:
         return self.audit.failures
+
+    @property
+    def waived(self) -> tuple[Waiver, ...]:
+        return self.audit.waived
+
+    @property
+    def siting(self) -> tuple[Compliance, ...]:
+        return self.audit.siting
+
+    @property
+    def reasons(self) -> tuple[Reason, ...]:
+        return self.audit.reasons
 
     @property
     def shortfall(self) -> float:

@@ -9,7 +9,7 @@ from pmuplan.model.arrays import Bools
 from pmuplan.model.fleet import Fleet
 from pmuplan.model.scope import Scope
 from pmuplan.observability.forts import Fort, FortFinder
-from pmuplan.observability.survey import Blackout
+from pmuplan.observability.requirement import Blackout
 
 
 def coverage_finder(scope: Scope, counted: Bools) -> FortFinder:
@@ -36,7 +36,7 @@ class _IslandsThenExact(FortFinder):
         self._islands = FortFinder(replace(scope, outages=scope.outages[:0]))
 
     def first_forts(self) -> Iterator[Fort]:
-        lone = (Fort((bus,)) for bus in self._islands.bare_buses().tolist())
+        lone = (self._islands.fort([bus]) for bus in self._islands.bare_buses().tolist())
         islands = chain(lone, self._islands.first_forts())
         return chain(super().first_forts(), _while_intact(islands))
 

@@ -1,5 +1,6 @@
 """What can be bought, as the solver's variables, and what each purchase sees."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,10 +9,12 @@ from scipy import sparse
 
 from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.model.fleet import Fleet
+from pmuplan.model.loss import Loss
 from pmuplan.model.scope import Scope
+from pmuplan.model.scope.cases import Reach
 from pmuplan.model.topology import incidence
 from pmuplan.solver.heuristics.greedy import greedy_cover
-from pmuplan.solver.problem import Problem, row_of, widened, with_entries
+from pmuplan.solver.problem import Problem, row_of, with_entries
 
 Rows = tuple[Sparse, Ints]
 """Rows and their demands."""
@@ -22,6 +25,14 @@ class Count(NamedTuple):
 
     rows: Sparse
     fixed: Ints
+
+
+class Asked(NamedTuple):
+    """Rows and their demands, each with the number of the set of buses that it is for."""
+
+    rows: Sparse
+    demand: Ints
+    source: Ints
 
 
 class Equipment:
@@ -36,15 +47,9 @@ class Equipment:
 
     def __init__(self, scope: Scope, outages: Ints) -> None:
         self.scope = scope
-        branches, size = scope.case.branches, scope.size
-        self._ends = branches.from_bus, branches.to_bus
-        self._safe = safe = np.ones(len(branches), dtype=bool)
-        safe[outages] = False
-        ways = incidence(*self._ends, (size, size))
-        safe_ways = incidence(branches.from_bus[safe], branches.to_bus[safe], (size, size))
-        own = sparse.eye_array(size, dtype=np.int64, format="csr")
-        self._ways = ways + ways.T + own
-        self._sure_ways = self._ways + safe_ways + safe_ways.T + own
+        self._safe = np.ones(len(scope.case.branches) + 1, dtype=bool)
+        """The branches that no listed outage opens. The last place is that of ``OWN``."""
+        self._safe[outages] = False
         self.sites: Ints
         self.homes: Ints
         """The bus of each variable, but for those of substations."""
@@ -133,23 +138,93 @@ class Equipment:
             return greedy_cover(problem, x)
         return self.completed(greedy_cover(without_links(problem), x))
 
-    def sightings(self, sets: Sparse, lost: Ints | None = None) -> Count:
-        """How many PMUs see each set of buses, with a branch lost where ``lost`` is not -1."""
-        ways = sets @ self._ways
-        if lost is not None and len(hit := np.flatnonzero(lost >= 0)):
-            first, second = (end[lost[hit]] for end in self._ends)
-            for inside, viewer in ((first, second), (second, first)):
-                used = sets[hit, inside] > 0
-                ways = ways - incidence(hit[used], viewer[used], ways.shape)
-        return self._count(with_entries(ways, ways.data > 0))
+    def siting_rows(self) -> Rows:
+        """A row for each need of the siting rules that nothing in service meets."""
+        scope, channels = self.scope, self._with_existing(self._offered())
+        count = sum(len(duty.needs) for duty in scope.duties)
+        need, channel = scope.meeting(channels)
+        rows, fixed = self._count(incidence(need, channels.holder[channel], (count, self._width)))
+        return rows, 1 - fixed - np.isin(np.arange(count), scope.meeting(scope.in_service)[0])
 
-    def paths(self, sets: Sparse) -> Count:
-        """A count that reaches 2 just where a set stays seen after any one listed outage."""
-        ways = sets @ self._sure_ways
-        return self._count(with_entries(ways, np.minimum(ways.data, 2)))
+    def sightings(self, sets: Sparse) -> Count:
+        """How many PMUs see each set of buses. With channels, right only for sets of one bus."""
+        return self._count(sets @ self._sight)
 
-    def _count(self, by_bus: Sparse) -> Count:
-        return Count(widened(by_bus[:, self.sites], self.size), by_bus @ self.scope.existing)
+    def after(self, sets: Sparse, losses: Sequence[Loss]) -> Rows:
+        """Each set is seen after its own loss."""
+        ways, found = self._ways, (sets @ self._looking_at).tocoo()
+        sites = np.r_[self.homes, np.full(self.size - len(self.homes), -1), : self.scope.size]
+        lost = np.zeros(found.nnz, dtype=bool)
+        for part, of_way in (("branches", ways.branch), ("sites", sites[ways.holder])):
+            keys = [(row, key) for row, loss in enumerate(losses) for key in getattr(loss, part)]
+            if keys:
+                step = self.scope.size + len(self._safe)
+                held = found.row.astype(np.int64) * step + of_way[found.col]
+                lost |= np.isin(held, np.array(keys, dtype=np.int64) @ (step, 1))
+        return self._one_of(found.row[~lost], found.col[~lost], len(losses))
+
+    def against_nothing(self, sets: Sparse) -> Asked:
+        """Each set is seen in the intact grid."""
+        rows, fixed = self.sightings(sets)
+        return Asked(rows, 1 - fixed, np.arange(len(fixed)))
+
+    def against_line_loss(self, sets: Sparse) -> Asked:
+        """Each set stays seen after any one listed outage: in two ways, or in one that is safe."""
+        ways = self._ways
+        safe = ways.where(self._safe[ways.branch])
+        shape = self.scope.size, self._width
+        worth = incidence(ways.far, ways.holder, shape) + incidence(safe.far, safe.holder, shape)
+        rows, fixed = self._count(sets @ worth, most=2)
+        return Asked(rows, 2 - fixed, np.arange(len(fixed)))
+
+    def against_pmu_loss(self, sets: Sparse) -> Asked:
+        """Each set stays seen after the loss of any one PMU."""
+        rows, fixed = self.sightings(sets)
+        return Asked(rows, 2 - fixed, np.arange(len(fixed)))
+
+    def _offered(self) -> Reach:
+        """The channels that can be bought, each held by its variable."""
+        reach, variable = self.scope.cases.reach, np.full(self.scope.size, -1)
+        variable[self.sites] = np.arange(len(self.sites))
+        return reach._replace(holder=variable[reach.holder]).where(variable[reach.holder] >= 0)
+
+    def _with_existing(self, offered: Reach) -> Reach:
+        """An existing PMU holds its channels like a variable beyond the last."""
+        if not self.scope.existing.any():
+            return offered
+        reach = self.scope.cases.reach
+        had = reach._replace(holder=self.size + reach.holder).where(
+            self.scope.existing[reach.holder]
+        )
+        return Reach(*map(np.concatenate, zip(offered, had, strict=True)))
+
+    @property
+    def _width(self) -> int:
+        return self.size + self.scope.size
+
+    @cached_property
+    def _ways(self) -> Reach:
+        """Every way in which a bus can come to be seen."""
+        return self.scope.sighting(self._with_existing(self._offered()))
+
+    @cached_property
+    def _looking_at(self) -> Sparse:
+        count = len(self._ways.far)
+        return incidence(self._ways.far, np.arange(count), (self.scope.size, count))
+
+    @cached_property
+    def _sight(self) -> Sparse:
+        """For each bus, the variables and the existing PMUs that each add a PMU that sees it."""
+        return incidence(self._ways.far, self._ways.holder, (self.scope.size, self._width))
+
+    def _one_of(self, rows: Ints, ways: Ints, count: int) -> Rows:
+        found, fixed = self._count(incidence(rows, self._ways.holder[ways], (count, self._width)))
+        return found, 1 - fixed
+
+    def _count(self, by_holder: Sparse, most: int = 1) -> Count:
+        counts = with_entries(by_holder, np.minimum(by_holder.data, most))
+        counts.sort_indices()
+        return Count(counts[:, : self.size], counts @ (np.arange(self._width) >= self.size))
 
 
 def implications(these: Ints, needed: Ints, width: int) -> Rows:

@@ -17,7 +17,9 @@ def injection_matching(model: Model) -> MatchingRows | None:
     scope, equations = model.scope, model.forts.equations
     if not (equations and equations.exact and model.equipment.is_plain):
         return None
-    if scope.study.survive or equations.watchers or scope.meters.voltages:
+    if scope.study.survive or scope.contingencies or scope.study.depth:
+        return None
+    if equations.watchers or scope.meters.voltages:
         return None
     branches, each = scope.case.branches, np.arange(scope.size)
     ends = np.r_[branches.from_bus, branches.to_bus], np.r_[branches.to_bus, branches.from_bus]

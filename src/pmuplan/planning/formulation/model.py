@@ -9,14 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
+from pmuplan.model.loss import INTACT
 from pmuplan.model.scope import Scope
-from pmuplan.observability.equations import INTACT
+from pmuplan.model.study import is_wired
 from pmuplan.observability.forts import Fort, FortFinder
 from pmuplan.solver.problem import Objective, Problem, row_sizes
 
-from .channels import ChannelEquipment
 from .coverage_forts import coverage_finder
-from .equipment import Equipment, Rows, stacked
+from .equipment import Asked, Equipment, Rows, stacked
+from .pooled_channels import PooledChannels
+from .single_channels import SingleChannels
 from .units import Unit
 
 
@@ -38,8 +40,8 @@ class Model:
     def __init__(self, scope: Scope, counted: Bools | None = None) -> None:
         self.scope, study = scope, scope.study
         self.forts = FortFinder(scope) if counted is None else coverage_finder(scope, counted)
-        wired = study.channels is not None or study.channel_cost > 0
-        self.equipment = (ChannelEquipment if wired else Equipment)(scope, self.forts.outages)
+        wired = is_wired(study)
+        self.equipment = _equipment_for(scope)(scope, self.forts.outages)
         self._each_bus = sparse.eye_array(scope.size, dtype=np.int64, format="csr")
         self._seen = self.equipment.sightings(self._each_bus)
         self._unsettled: set[int] = set()
@@ -55,7 +57,7 @@ class Model:
     @property
     def is_complete(self) -> bool:
         """Whether the first rows are all that there are."""
-        return self.forts.equations is None
+        return self.forts.equations is None and not self.scope.study.depth
 
     def problem(self, forts: Iterable[Fort] = ()) -> Problem:
         """The problem with the rows that need no search, and those of these forts."""
@@ -63,10 +65,11 @@ class Model:
         return Problem(*stacked(*blocks), self.objectives)
 
     def musts(self) -> Rows:
-        """The rows of required buses and of ``min_seen``, which no budget excuses."""
+        """The rows of required buses, ``min_seen`` and siting rules, which no budget excuses."""
         wanted = self.scope.min_seen > 0
         sightings = self._seen.rows[wanted], (self.scope.min_seen - self._seen.fixed)[wanted]
-        return stacked(self.equipment.required_rows(), sightings)
+        siting = [self.equipment.siting_rows()] if self.scope.duties else []
+        return stacked(self.equipment.required_rows(), sightings, *siting)
 
     def repair(self, problem: Problem, x: Bools) -> Bools:
         """A quick change of ``x`` that meets the rows of one of this model's problems."""
@@ -89,36 +92,60 @@ class Model:
 
     def bare_demands(self) -> Demands:
         """What the buses that appear in no equation ask of a plan."""
-        return self._lasting_demands(self._each_bus[self.forts.bare_buses()])
+        demands = self._lone_demands(self.forts.bare_buses())
+        if self.scope.waived:
+            # What such a bus asks beyond all that can be bought is just what is waived.
+            most = demands.rows @ self.equipment.everything
+            return demands._replace(demand=np.minimum(demands.demand, most))
+        return demands
 
     def sight_demands(self) -> Demands:
         """What each bus would ask of a plan if no equation could help."""
-        return self._lasting_demands(self._each_bus)
+        return self._lone_demands(np.arange(self.scope.size))
 
     def demands_of(self, forts: Iterable[Fort]) -> Demands:
-        """The rows of these forts, each with its fort."""
+        """The rows of these forts, each with those of its buses that it is demanded for."""
         lasting: list[Fort] = []
-        others: list[Fort] = []
+        twice: list[Fort] = []
+        once: list[Fort] = []
         for fort in dict.fromkeys(forts):
-            lasts = fort.lasting and fort.loss == INTACT and self._unsettled.isdisjoint(fort.buses)
-            (lasting if lasts else others).append(fort)
-        lost = np.array([fort.loss.branch for fort in others], dtype=np.int64)
-        intact = np.array([fort.loss == INTACT for fort in others], dtype=bool)
-        sets = self._as_sets(others)
-        rows, fixed = self.equipment.sightings(sets, lost)
-        demand = 1 + (intact & self.scope.survives_pmu) - fixed
-        return joined(self._lasting_demands(self._as_sets(lasting)), Demands(rows, demand, sets))
+            if fort.loss != INTACT or not fort.firm:
+                once.append(fort)
+            elif fort.lasting and self._unsettled.isdisjoint(fort.buses):
+                lasting.append(fort)
+            else:
+                (twice if self.scope.survives_pmu else once).append(fort)
+        found = [self._for(self._lasting_rows(self._as_sets(lasting)), lasting)]
+        if twice:
+            found.append(self._for([self.equipment.against_pmu_loss(self._as_sets(twice))], twice))
+        if once:
+            rows = self.equipment.after(self._as_sets(once), [fort.loss for fort in once])
+            found.append(self._for([Asked(*rows, np.arange(len(once)))], once))
+        return joined(*found)
 
-    def _lasting_demands(self, sets: Sparse) -> Demands:
+    def _lone_demands(self, buses: Ints) -> Demands:
+        sets = self._each_bus[buses]
+        blocks = [Demands(*asked[:2], sets[asked.source]) for asked in self._lasting_rows(sets)]
+        if self.scope.has_contingencies:
+            blocks.append(self.demands_of(self.forts.lone_forts(buses)))
+        return joined(*blocks)
+
+    def _lasting_rows(self, sets: Sparse) -> list[Asked]:
         """Two PMUs that see a set have two ways to see it, unless they are wired to one branch."""
         equipment, survives_pmu, blocks = self.equipment, self.scope.survives_pmu, []
         if len(self.forts.outages) and (equipment.is_wired or not survives_pmu):
-            rows, fixed = equipment.paths(sets)
-            blocks.append(Demands(rows, 2 - fixed, sets))
-        if survives_pmu or not blocks:
-            rows, fixed = equipment.sightings(sets)
-            blocks.append(Demands(rows, 1 + survives_pmu - fixed, sets))
-        return joined(*blocks)
+            blocks.append(equipment.against_line_loss(sets))
+        if survives_pmu:
+            blocks.append(equipment.against_pmu_loss(sets))
+        elif not blocks:
+            blocks.append(equipment.against_nothing(sets))
+        return blocks
+
+    def _for(self, blocks: list[Asked], forts: Sequence[Fort]) -> Demands:
+        sets = self._as_sets(forts)
+        if any(fort.excused for fort in forts):
+            sets = sets - self._as_sets([Fort(fort.excused) for fort in forts])
+        return joined(*(Demands(rows, demand, sets[source]) for rows, demand, source in blocks))
 
     def _as_sets(self, forts: Sequence[Fort]) -> Sparse:
         buses = np.fromiter(chain.from_iterable(fort.buses for fort in forts), dtype=np.int64)
@@ -150,6 +177,14 @@ class Model:
         constant = float((weights * target**2)[unseen].sum())
         parts = rows[~unseen], target[~unseen], weights[~unseen]
         return Objective(np.zeros(rows.shape[1]), *parts, constant)
+
+
+def _equipment_for(scope: Scope) -> type[Equipment]:
+    study = scope.study
+    if not is_wired(study):
+        return Equipment
+    tells_apart = scope.has_contingencies or scope.duties or scope.unknown_tap.any()
+    return SingleChannels if tells_apart or study.also or study.depth else PooledChannels
 
 
 def joined(*blocks: Demands) -> Demands:

@@ -3,6 +3,7 @@
 const MARGIN = 0.5; // how far the picture reaches beyond each edge, as a share of the map
 const QUICK_PAINT_MS = 20;
 const HALO = { shape: "circle", colour: "#fbdc8e", size: 2.6 };
+const OPENED = "#f3b28a";
 
 class GridMap {
   constructor(canvas, data, onPick) {
@@ -137,17 +138,16 @@ class GridMap {
   }
 
   highlight(pen, radius) {
-    const { bus, line } = this.selection;
-    const lines = line !== undefined ? [line] : (this.painter.linesAt[bus] ?? []);
-    Object.assign(pen, { strokeStyle: HALO.colour, lineCap: "round" });
-    pen.lineWidth = line !== undefined ? 14 : 8;
+    const { lines = [], marked = [], isOpened } = this.selection;
+    Object.assign(pen, { strokeStyle: isOpened ? OPENED : HALO.colour, lineCap: "round" });
+    pen.lineWidth = marked.length && !isOpened ? 8 : 14;
     pen.beginPath();
     for (const own of lines) {
       pen.moveTo(...this.pixel(this.branches.from[own]));
       pen.lineTo(...this.pixel(this.branches.to[own]));
     }
     pen.stroke();
-    if (bus !== undefined) this.painter.paintMark(pen, HALO, radius, ...this.pixel(bus));
+    for (const bus of marked) this.painter.paintMark(pen, HALO, radius, ...this.pixel(bus));
   }
 
   paintDark(pen, radius, x, y) {

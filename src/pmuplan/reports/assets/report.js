@@ -23,15 +23,18 @@ const busWithId = new Map([...buses.aliases, ...buses.id.map((id, bus) => [id, b
 const map = new GridMap(byId("map"), data, choose);
 
 // Shows a bus or a branch, and what the audit found to go dark without it.
-function choose({ bus, line }, reveal = false) {
+function choose({ bus, line, contingency, what }, reveal = false) {
+  if (contingency !== undefined) return chooseContingency(contingency);
   const isLine = line !== undefined;
   if (!isLine && bus === undefined) {
-    const hint = "Click a PMU or a line to see what goes dark when it is lost. Drag to pan, scroll to zoom.";
+    const hint = what ? `The ${what} is not on this map.` :
+      "Click a PMU to see why it is there, or a line to see what goes dark when it is lost. Drag to pan, scroll to zoom.";
     byId("details").replaceChildren(element("p", { className: "note" }, hint));
     return map.select({});
   }
   const found = losses.filter((loss) => (isLine ? loss.line === line : loss.bus === bus));
   const parts = isLine ? aboutLine(line) : aboutBus(bus);
+  if (!isLine && buses.reasons[bus]) parts.push(aboutReasons(buses.reasons[bus]));
   parts.push(...found.map(aboutLoss));
   if (!found.length && (isLine || buses.devices[bus])) {
     const what = isLine ? "this branch" : buses.devices[bus] > 1 ? "any one device here" : "this device";
@@ -41,8 +44,27 @@ function choose({ bus, line }, reveal = false) {
   if (!isLine) parts.push(element("p", {}, "Branches: ", ...joined(linesAt(bus).map(lineLink))));
   byId("details").replaceChildren(...parts);
   const dark = found.flatMap((loss) => loss.dark);
-  map.select({ bus, line, dark });
+  map.select({ lines: isLine ? [line] : linesAt(bus), marked: isLine ? [] : [bus], dark });
   if (reveal) map.reveal([...(isLine ? endsOf(line) : [bus]), ...dark]);
+}
+
+// Shows what a contingency opens and what goes dark, in the words of its row in the table.
+function chooseContingency(row) {
+  const header = document.querySelector('th[data-key="contingency"]');
+  const table = [...document.querySelectorAll(".listing")].indexOf(header.closest(".listing"));
+  const [name, ...texts] = data.tables[table][row], { opened, struck, dark } = data.contingencies[row];
+  const facts = texts.map((text, n) => [header.parentNode.cells[n + 1].textContent, text]);
+  byId("details").replaceChildren(
+    element("h3", {}, `Contingency ${name}`), factTable(facts.filter(([, text]) => text)));
+  map.select({ lines: opened, marked: struck, dark, isOpened: true });
+  const involved = [...opened.flatMap(endsOf), ...struck, ...dark];
+  if (involved.length) map.reveal(involved);
+}
+
+function aboutReasons(reasons) {
+  const items = reasons.map((reason) => element("li", {}, reason));
+  return element("div", { className: "loss" },
+    element("p", {}, element("strong", {}, "Why this PMU is here")), element("ul", {}, ...items));
 }
 
 function endsOf(line) {
@@ -102,9 +124,9 @@ function aboutLine(line) {
   return [element("h3", {}, `${kind} ${lineName(line)}`), factTable(facts)];
 }
 
-function aboutLoss({ what, asked, dark }) {
-  const victims = dark.length === 1 ? "1 bus goes" : `${counted(dark.length)} buses go`;
-  const links = joined(dark.slice(0, MOST_LINKS).map(busLink), dark.length);
+function aboutLoss({ what, asked, count, dark }) {
+  const victims = count === 1 ? "1 bus goes" : `${counted(count)} buses go`;
+  const links = joined(dark.slice(0, MOST_LINKS).map(busLink), count);
   const standing = asked ? "This loss is in the study." : "The study does not ask to survive this loss.";
   return element("div", { className: "loss dark" },
     element("p", {}, `If the ${what} is lost:`),
@@ -187,6 +209,7 @@ function enableTable(listing, rows) {
     const { key } = header.dataset;
     let content = text;
     if (key === "lost") content = link(text, losses[row]);
+    if (key === "contingency") content = link(text, { contingency: row });
     if (key === "bus" && busWithId.has(text)) content = link(text, { bus: busWithId.get(text) });
     return element("td", { style: header.style.cssText }, content);
   };

@@ -4,19 +4,22 @@ The bright colours are Okabe and Ito's, which stay apart for colour-blind reader
 differ in meaning also differ in shape, and strokes in dashes or in weight.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from pmuplan.model.arrays import Bools, Floats, Ints
-from pmuplan.model.records import Branch, BusId
-from pmuplan.observability.evidence import evidence_of
+from pmuplan.model.loss import Loss
+from pmuplan.model.records import BusId
+from pmuplan.model.scope.cases import OWN
+from pmuplan.model.study import selects_an_area
 from pmuplan.observability.islands import island_labels
 from pmuplan.reports.fleet_tables import FleetTables
+from pmuplan.reports.loss_tables import LossTables
 from pmuplan.results.accuracy import Accuracy
-from pmuplan.results.audit import Failure
+from pmuplan.results.audit import Failure, Reason
 from pmuplan.results.purchase import Rollout
 
 from .layout import Layout, lay_out
@@ -54,7 +57,7 @@ class View:
     title: str
     marks: Sequence[Mark]
     mark_of: Ints
-    """For each bus, its place in ``marks``."""
+    """For each bus that is drawn, its place in ``marks``."""
     strokes: Sequence[Stroke]
     stroke_of: Ints
 
@@ -68,6 +71,11 @@ _EXISTING = Mark("Existing PMU", "diamond", WINE, 1.15)
 _BRANCH = Stroke("Branch", PALE)
 _STAGE_SHAPES = ("square", "triangle", "pentagon", "wedge", "plus")
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, INK)
+_REASONS: tuple[tuple[Mark, Callable[[Reason], object]], ...] = (
+    (Mark("PMU needed after a loss", "triangle", ORANGE, 1.1), lambda r: r.losses or r.more_losses),
+    (replace(_PMU, label="PMU needed in the intact grid"), lambda r: r.buses or r.min_seen),
+    (Mark("PMU that a rule demands", "plus", GREEN, 1.2), lambda r: r.rules or r.required),
+)
 
 
 class Scene:
@@ -75,26 +83,54 @@ class Scene:
 
     def __init__(self, tables: FleetTables) -> None:
         self.tables, self.audit, self.scope = tables, tables.audit, tables.scope
-        self.case = tables.case
-        self.first, self.second = self.case.branches.from_bus, self.case.branches.to_bus
+        self.case, self.losses = tables.case, LossTables(tables)
+        self._from, self._to = self.case.branches.from_bus, self.case.branches.to_bus
+        self.buses: Ints = np.flatnonzero(tables.shown)
+        self.lines: Ints = np.flatnonzero(tables.shown[self._from] & tables.shown[self._to])
+        """The positions of what is drawn. Layouts and views run over these, in this order."""
+        self._bus_place = np.where(tables.shown, np.cumsum(tables.shown) - 1, -1).tolist()
+        self._line_place = dict(zip(self.lines.tolist(), range(len(self.lines)), strict=True))
+        self.first, self.second = (
+            np.searchsorted(self.buses, end[self.lines]) for end in (self._from, self._to)
+        )
         self._real = ~self.case.buses.star
-        self._has_pmu = np.bincount(tables.fleet.buses, minlength=self.scope.size) > 0
-        self._unobserved = evidence_of(self.audit).dark & self.scope.observe
+        self.channels = self.scope.channels(tables.fleet)
+        self._has_pmu = np.bincount(self.channels.at, minlength=self.scope.size) > 0
+        self._unobserved = self._buses(self.audit.unobserved)
+
+    def places(self, buses: Iterable[int]) -> list[int]:
+        """Where these buses are among those drawn, as far as they are."""
+        return [place for bus in buses if (place := self._bus_place[bus]) >= 0]
+
+    def places_of(self, ids: Iterable[BusId]) -> list[int]:
+        return self.places(map(self.case.positions.__getitem__, ids))
+
+    def line_places(self, branches: Sequence[int]) -> list[int]:
+        same = dict.fromkeys(self.scope.cases.same_circuit[list(branches)].tolist())
+        return [self._line_place[line] for line in same if line in self._line_place]
+
+    def silenced(self, loss: Loss) -> list[int]:
+        """The buses of the PMUs and devices that fall silent."""
+        lost = [*self.tables.fleet.buses[list(loss.pmus)].tolist(), *loss.devices]
+        return lost + [site for site in loss.sites if self._has_pmu[site]]
 
     @cached_property
     def layout(self) -> Layout:
-        return lay_out(self.first, self.second, *self.scope.coordinates)
+        longitude, latitude = (column[self.buses] for column in self.scope.coordinates)
+        return lay_out(self.first, self.second, longitude, latitude)
 
     @property
     def placing(self) -> str:
         """How far a reader may trust the positions."""
-        located, buses = int(self.layout.located[self._real].sum()), int(self._real.sum())
+        real = self._real[self.buses]
+        located, buses = int(self.layout.located[real].sum()), int(real.sum())
         if not located:
             source = "Automatic layout: positions are not geographic."
         elif located == buses:
             source = "Positions from coordinates; buses that would overlap are moved apart."
         else:
             source = f"{located:,} of {buses:,} buses have coordinates; the rest are placed freely."
+        source += " The own area is shown, with its border." * selects_an_area(self.scope.study)
         return source + " Heavy lines have the highest voltages." * bool(self.backbone.any())
 
     @cached_property
@@ -112,7 +148,7 @@ class Scene:
     @cached_property
     def backbone(self) -> Bools:
         """The branches of the highest voltages. On a large map they give the eye a hold."""
-        kv = np.nan_to_num(np.minimum(*self.case.buses.kv[[self.first, self.second]]))
+        kv = np.nan_to_num(np.minimum(*self.case.buses.kv[self.buses][[self.first, self.second]]))
         return kv > (np.quantile(kv, 0.9) if len(kv) > _MOST_WITHOUT_BACKBONE else np.inf)
 
     @cached_property
@@ -128,24 +164,29 @@ class Scene:
         order = sorted(members, key=lambda label: (-len(members[label]), sorted(members[label])))
         return np.argsort(order)[labels] + 1
 
-    def position_of(self, failure: Failure) -> int:
-        """The branch or the bus that a loss is about."""
-        if isinstance(failure.lost, Branch):
-            return self.case.find_branches(failure.lost, "")[0]
-        return self.case.positions[failure.lost]
-
     def observation(self) -> View:
         how = np.full(self.scope.size, "", dtype="U10")
-        how[self._real] = [row.how for row in self.audit.buses]
+        how[np.flatnonzero(self._real)[: len(self.audit.buses)]] = [
+            row.how for row in self.audit.buses
+        ]
         existing = self.scope.existing
         at_risk = self._buses([bus for failure in self.audit.failures for bus in failure.dark])
-        critical = self._lost(self.audit.failures)[0]
+        critical, opened = self._lost(set(self.audit.failures))
         new = replace(_PMU, label="New PMU") if existing.any() else _PMU
         marks = [
             (Mark("Need not be observed", "ring", GREY, 0.6), self._real),
             (Mark("Seen from a PMU", "circle", SKY, 0.7), how == "seen"),
             (Mark("Derived from the equations", "triangle", GREEN, 0.85), how == "derived"),
             (Mark("Seen by a device in service", "pentagon", PINK, 0.9), how == "channel"),
+            *self._border(),
+            (
+                Mark("Dark, within the depth allowed", "ring", INK, 0.8),
+                (how == "unobserved") & self.scope.observe,
+            ),
+            (
+                Mark("Waived in some loss", "wedge", PINK, 1, urgent=True),
+                self._buses([waiver.bus for waiver in self.audit.waived]),
+            ),
             (Mark("Dark in an outage", "wedge", ORANGE, 1, urgent=True), at_risk),
             (new, self._has_pmu),
             (_EXISTING, existing),
@@ -153,15 +194,16 @@ class Scene:
             (_UNOBSERVED, self._unobserved),
         ]
         failing = Stroke("Its loss fails the study", RED, 1.5, dashed=True, urgent=True)
-        strokes = [*self._wiring(), (failing, self._lost(self.audit.failures)[1])]
+        strokes = [*self._wiring(), (failing, opened)]
         return self._view("Observation", marks, strokes)
 
     def weak_spots(self) -> View:
-        losses = self.tables.losses
+        losses = {spot.failure for spot in self.losses.weak_spots}
         pmus, lines = self._lost(losses)
         at_risk = self._buses([bus for failure in losses for bus in failure.dark])
         marks = [
             (_OTHER_BUS, self._real),
+            *self._border(),
             (Mark("Dark after some single loss", "wedge", ORANGE, 0.8), at_risk),
             (replace(_PMU, label="PMU whose loss darkens no bus"), self._has_pmu),
             (Mark("PMU or device whose loss darkens a bus", "plus", RED, 1.2), pmus),
@@ -172,19 +214,19 @@ class Scene:
 
     def island_view(self, islands: Ints) -> View:
         shared = np.bincount(islands[self._real], minlength=islands.max() + 1)[islands] > 1
-        inside = islands[self.first] == islands[self.second]
+        inside = islands[self._from] == islands[self._to]
         marks = [(Mark("An island by itself", "ring", GREY, 0.7), self._real)]
         strokes = [(Stroke("Between islands: flow unknown", GREY, 0.9, dashed=True), ~inside)]
         for n, colour in enumerate(_COLOURS[:5]):
             members = shared & ((islands - 1) % 5 == n)
             labels = ("In a larger island", "Within an island") if n == 0 else ("", "")
             marks.append((Mark(labels[0], "circle", colour, 0.8), members))
-            strokes.append((Stroke(labels[1], colour, 2.2), inside & members[self.first]))
+            strokes.append((Stroke(labels[1], colour, 2.2), inside & members[self._from]))
         marks.append((replace(_PMU, colour=INK), self._has_pmu))
         return self._view("Islands", marks, strokes)
 
     def stages(self, rollout: Rollout) -> View:
-        marks = [(_OTHER_BUS, self._real), (_EXISTING, self.scope.existing)]
+        marks = [(_OTHER_BUS, self._real), *self._border(), (_EXISTING, self.scope.existing)]
         earlier = self._buses(())
         for n, stage in enumerate(rollout.stages):
             mark = Mark(f"Stage {n + 1}", _STAGE_SHAPES[n % 5], _COLOURS[n % 4], 1.15)
@@ -195,7 +237,8 @@ class Scene:
 
     def gains(self, accuracy: Accuracy) -> Floats:
         gains = np.full(self.scope.size, np.nan)
-        gains[self._real] = np.array([row.error_gain for row in accuracy.buses], dtype=float)
+        rated = np.flatnonzero(self._real)[: len(accuracy.buses)]
+        gains[rated] = np.array([row.error_gain for row in accuracy.buses], dtype=float)
         return gains
 
     def accuracy(self, accuracy: Accuracy) -> View:
@@ -211,9 +254,27 @@ class Scene:
         ]
         return self._view("Accuracy", marks, [])
 
+    def reasons(self) -> View:
+        """Each PMU by the first of its reasons."""
+        reasons = self.audit.reasons
+        marks = [
+            (_OTHER_BUS, self._real),
+            *self._border(),
+            (Mark("PMU that could be spared", "diamond", GREY, 1.1), self._has_pmu),
+            *(
+                (mark, self._buses([reason.bus for reason in reasons if applies(reason)]))
+                for mark, applies in _REASONS
+            ),
+        ]
+        return self._view("Reasons", marks, [])
+
+    def _border(self) -> list[tuple[Mark, Bools]]:
+        foreign = ~self.scope.in_area & ~self.scope.observe & selects_an_area(self.scope.study)
+        return [(Mark("Beyond the border", "diamond", PALE, 0.6), foreign)]
+
     def _wiring(self) -> list[tuple[Stroke, Bools]]:
-        wired = np.zeros(len(self.first), dtype=bool)
-        wired[self.tables.fleet.channels(self.case)[1]] = True
+        wired = np.zeros(len(self._from), dtype=bool)
+        wired[self.channels.branch[self.channels.branch != OWN]] = True
         return [(Stroke("Current measured by a PMU", "#5b8db8", 1.5), wired)]
 
     def _buses(self, ids: Sequence[BusId]) -> Bools:
@@ -221,11 +282,13 @@ class Scene:
         found[[self.case.positions[bus] for bus in ids]] = True
         return found
 
-    def _lost(self, failures: Sequence[Failure]) -> tuple[Bools, Bools]:
+    def _lost(self, failures: Collection[Failure]) -> tuple[Bools, Bools]:
         """The buses, and the branches, at which these losses happen."""
-        buses, lines = np.zeros(self.scope.size, dtype=bool), np.zeros(len(self.first), dtype=bool)
-        for failure in failures:
-            (lines if failure.kind == "line" else buses)[self.position_of(failure)] = True
+        buses, lines = np.zeros(self.scope.size, dtype=bool), np.zeros(len(self._from), dtype=bool)
+        for failure, loss in self.losses.weak_spots if failures else ():
+            if failure in failures:
+                buses[self.silenced(loss)] = True
+                lines[self.scope.cases.same_circuit[list(loss.branches)]] = True
         return buses, lines
 
     def _view(
@@ -235,11 +298,11 @@ class Scene:
         mark_of = np.zeros(self.scope.size, dtype=np.int64)
         for n, (_, claimed) in enumerate(marks, 1):
             mark_of[claimed & self._real] = n
-        stroke_of = np.zeros(len(self.first), dtype=np.int64)
+        stroke_of = np.zeros(len(self._from), dtype=np.int64)
         for n, (_, claimed) in enumerate(strokes, 1):
             stroke_of[claimed] = n
-        used_marks, mark_of = np.unique(mark_of, return_inverse=True)
-        used_strokes, stroke_of = np.unique(stroke_of, return_inverse=True)
+        used_marks, mark_of = np.unique(mark_of[self.buses], return_inverse=True)
+        used_strokes, stroke_of = np.unique(stroke_of[self.lines], return_inverse=True)
         return View(
             title,
             [marks[n - 1][0] if n else _STAR_POINT for n in used_marks],

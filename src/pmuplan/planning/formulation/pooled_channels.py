@@ -1,6 +1,6 @@
-"""Equipment whose current channels are limited in number, or have a price.
+"""Channels that the PMUs of a bus pool, for studies in which parallel circuits are alike.
 
-The PMUs of one bus pool their channels. The variables say only how many PMUs a bus gets, and how
+The variables say only how many PMUs a bus gets, and how
 many of those see each neighbour. Dealing the channels out in turn then gives every PMU its
 branches, so that no two choices differ only in which PMU of a bus is which.
 """
@@ -11,23 +11,21 @@ import numpy as np
 
 from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.model.fleet import Fleet
+from pmuplan.model.scope.cases import OWN, Reach
 from pmuplan.model.topology import incidence
-from pmuplan.solver.heuristics.greedy import greedy_cover, without_spares
-from pmuplan.solver.problem import Objective, Problem, with_entries
 
-from .equipment import Count, Equipment, Rows, implications, stacked, without_links
+from .equipment import Rows, implications, stacked
+from .wired import WiredEquipment, numbered
 from .wiring import Directions, Wiring
 
 
-class ChannelEquipment(Equipment):
+class PooledChannels(WiredEquipment):
     """Variables for the k-th PMU of a bus, and for the k-th of them to see a neighbour.
 
     A neighbour whose parallel circuits may all be lost has one more, for a second circuit on a
     PMU that sees it already. Where channels are free and a PMU has enough of them for the whole
     bus, the PMU's own variable stands for its channels too.
     """
-
-    is_wired = True
 
     def _lay_out_hardware(self) -> None:
         scope, study = self.scope, self.scope.study
@@ -43,7 +41,7 @@ class ChannelEquipment(Equipment):
         most = np.maximum(distinct, -(-self._by_bus(needed) // self.limit)) * ~scope.barred
         self._roomy = (self._by_bus(1 + self._doubled) <= self.limit) & (not study.channel_cost)
         self.sites = np.flatnonzero(most)
-        self._device_bus, self._device_rank = _numbered(most)
+        self._device_bus, self._device_rank = numbered(most)
         order = np.argsort(self._device_rank > 0, kind="stable")
         device = np.argsort(order)
         first_device = np.cumsum(most) - most
@@ -55,7 +53,7 @@ class ChannelEquipment(Equipment):
             levels = np.maximum(distinct[to.home], needed + self.limit - 1)
             levels = np.where(scope.cost[to.home] > 0, levels, most[to.home])
         levels = np.where(self._roomy[to.home], most[to.home], np.minimum(levels, most[to.home]))
-        sight, level = _numbered(levels)
+        sight, level = numbered(levels)
         doubled = np.flatnonzero(self._doubled & (levels > 0))
         self._direction = np.r_[sight, doubled]
         self._level = np.r_[level, np.full(len(doubled), -1)]
@@ -110,9 +108,6 @@ class ChannelEquipment(Equipment):
         channels = np.bincount(self._direction[x[self._variable]], minlength=len(self._to.home))
         return Wiring(self.scope, self._to, self._devices(x), channels)
 
-    def _devices(self, x: Bools) -> Ints:
-        return np.bincount(self._device_bus[x[: len(self._device_bus)]], minlength=self.scope.size)
-
     def _channels(self, x: Bools) -> Ints:
         channels = self._variable[self._own]
         return np.bincount(self.homes[channels[x[channels]]], minlength=self.scope.size)
@@ -135,83 +130,33 @@ class ChannelEquipment(Equipment):
         x[: len(self._device_bus)] |= self._device_rank * self.limit < used
         return super().completed(x)
 
-    def repair(self, problem: Problem, x: Bools) -> Bools:
-        """Equip the best buses in full, then take away what no row needs."""
-        covering, x = without_links(problem), self.completed(x)
-        hardware = np.arange(len(self.homes))
-        chosen = self._channels(x) > self.limit * self._devices(x)
-        if covering.allows(x) and not chosen.any():
-            return x
-        kit = hardware[self.everything[hardware]]
-        kits = incidence(kit, self.homes[kit], (self.size, self.scope.size))
-        while True:
-            x[hardware] = np.where(chosen[self.homes], self.everything[hardware], x[hardware])
-            rows = covering.rows @ (kits * ~x[:, None]).tocsr()
-            prices = Objective.of_linear((problem.objectives[0].linear * ~x) @ kits)
-            more = greedy_cover(Problem(rows, covering.demand - covering.rows @ x, (prices,)))
-            if not (more & ~chosen).any():
-                break
-            chosen |= more
-        if not covering.allows(x):
-            return x
-        dispensable = Objective.of_linear(self._dispensability(x))
-        return self.completed(without_spares(covering.only([dispensable]), x))
+    def _overloaded(self, x: Bools) -> Bools:
+        return self._channels(x) > self.limit * self._devices(x)
 
     def _dispensability(self, x: Bools) -> Floats:
-        """Later PMUs go first, then the channels of crowded buses, and first PMUs last."""
-        order = np.ones(self.size)
-        devices = self._devices(x)
-        order[np.flatnonzero(self._device_rank > 0)] = 3 * devices.max(initial=0) + 3
-        channels = self._variable[self._own]
-        order[channels] += devices[self.homes[channels]] + (self._level[self._own] != 0)
+        order = super()._dispensability(x)
+        order[self._variable[self._own]] += self._level[self._own] != 0
         return order
 
-    def sightings(self, sets: Sparse, lost: Ints | None = None) -> Count:
-        """As for whole PMUs, but a count above 1 is right only for a set of one bus."""
-        rows = sets @ self._sight
-        if lost is not None and (hit := lost >= 0).any():
-            after = sets @ self._routes - self._cut(sets, lost)
-            rows = (rows * ~hit[:, None] + after * hit[:, None]).tocsr()
-        return Count(with_entries(rows, rows.data > 0), super().sightings(sets, lost).fixed)
-
-    def paths(self, sets: Sparse) -> Count:
-        rows = sets @ self._routes
-        return Count(with_entries(rows, np.minimum(rows.data, 2)), super().paths(sets).fixed)
+    def _offered(self) -> Reach:
+        """The first channel towards a neighbour takes its best circuit, and the second its next."""
+        to, direction, devices = self._to, self._direction, np.arange(len(self._device_bus))
+        second = (np.abs(self._level) == 1) & self._doubled[direction]
+        # An existing PMU watches every circuit already.
+        adds = ((self._level == 0) | second) & ~self.scope.existing[to.home[direction]]
+        branch = to.branches[to.starts[direction] + second]
+        return Reach(
+            np.r_[devices, self._variable[adds]],
+            np.r_[self._device_bus, to.home[direction[adds]]],
+            np.r_[np.full(len(devices), OWN), branch[adds]],
+            np.r_[self._device_bus, to.far[direction[adds]]],
+        )
 
     @cached_property
     def _sight(self) -> Sparse:
-        """For each bus, the variables that each add a PMU that sees it."""
-        return self._reaching(1, self._level >= 0)
-
-    @cached_property
-    def _routes(self) -> Sparse:
-        """For each bus, 1 for a variable that adds a branch to it, and 2 if that cannot fail."""
-        first = (self._level == 0) * (1 + self._to.is_safe[self._direction])
-        second = (np.abs(self._level) == 1) & self._doubled[self._direction]
-        return self._reaching(2, (first + second) * self._adds_branches)
-
-    @property
-    def _adds_branches(self) -> Bools:
-        return ~self.scope.existing[self._to.home[self._direction]]
-
-    def _reaching(self, per_device: int, per_channel: Ints | Bools) -> Sparse:
-        shape, devices = (self.scope.size, self.size), np.arange(len(self._device_bus))
-        channels = np.repeat(np.arange(len(per_channel)), per_channel)
-        far = self._to.far[self._direction[channels]]
-        own = incidence(self._device_bus, devices, shape)
-        return per_device * own + incidence(far, self._variable[channels], shape)
-
-    def _cut(self, sets: Sparse, lost: Ints) -> Sparse:
-        """For each set, the first sightings that come in over its lost branch."""
-        firsts = np.flatnonzero((self._level == 0) & self._adds_branches)
-        direction = self._direction[firsts]
-        branch, hit = self._to.branches[self._to.starts[direction]], np.flatnonzero(lost >= 0)
-        on_lost = incidence(hit, lost[hit], (len(lost), len(self._safe)))[:, branch]
-        cut = on_lost.multiply(sets[:, self._to.far[direction]]).tocoo()
-        return incidence(cut.row, self._variable[firsts[cut.col]], (len(lost), self.size))
-
-
-def _numbered(counts: Ints) -> tuple[Ints, Ints]:
-    """Each position as often as its count, and each time's number from 0."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+        """Each further channel towards a neighbour is on a further PMU."""
+        ways = self._ways.where((self._ways.branch == OWN) | (self._ways.holder >= self.size))
+        sighted = self._level >= 0
+        far = np.r_[ways.far, self._to.far[self._direction[sighted]]]
+        holder = np.r_[ways.holder, self._variable[sighted]]
+        return incidence(far, holder, (self.scope.size, self._width))
