@@ -273,6 +273,10 @@ class _Builder:
             (*self._named(branch), int(position[branch]))
             for branch in np.flatnonzero(moved | (position < 0)).tolist()
         ]
+        names += [
+            (*self._named(branch)[:2], circuit, int(position[branch]))
+            for branch, circuit in draft.other_circuits
+        ]
         for switch in draft.switches:
             if switch.first in self.record_of and switch.second in self.record_of:
                 a, b = self.record_of[switch.first], self.record_of[switch.second]

@@ -156,6 +156,8 @@ class Draft:
     any. A study that needs one of the others is refused."""
     aliases: dict[BusId, BusId] = field(default_factory=dict)
     """Further ids that a bus answers to, each with the id of that bus."""
+    other_circuits: list[tuple[int, str]] = field(default_factory=list)
+    """Further circuit ids of a branch record, such as those of the units of a bank."""
     split_from: dict[BusId, BusId] = field(default_factory=dict)
     sectioned_lines: dict[Branch, tuple[BusId, ...]] = field(default_factory=dict)
     """These two are as in ``Provenance``."""

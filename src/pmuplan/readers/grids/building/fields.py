@@ -9,6 +9,9 @@ from pmuplan.errors import InputError
 
 from .draft import Draft
 
+Layout = dict[str, tuple[int, int]]
+"""The first and last column of each field of a line, counted from 1."""
+
 
 def positive(value: float) -> float:
     """The value, or NaN where it cannot serve as a base or a divisor."""
@@ -26,6 +29,12 @@ class Fields:
     draft: Draft
     values: Mapping[str, Any]
     place: object = None
+
+    @classmethod
+    def in_columns(cls, draft: Draft, line: str, layout: Layout, place: object) -> "Fields":
+        """The fields of a line whose values stand in fixed columns."""
+        values = {name: line[first - 1 : last] for name, (first, last) in layout.items()}
+        return cls(draft, values, place)
 
     def error(self, message: str) -> InputError:
         """An error that opens with the file and the record's place."""

@@ -2,9 +2,13 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .draft import UNKNOWN
+
+BASE_MVA = 100
+"""The base of per-unit values for formats that give ohms."""
 
 
 class Section(NamedTuple):
@@ -34,6 +38,17 @@ class Section(NamedTuple):
             shunt_from=middle.shunt_from + self.shunt_from,
             shunt_to=middle.shunt_to + other.shunt_to,
         )
+
+
+def from_ohms(
+    series: complex, shunts: tuple[complex, complex], kv: Sequence[float], ratio: complex = 1
+) -> Section:
+    """A pi section in ohms and siemens, behind an ideal transformer of ``ratio`` volts to one.
+
+    ``kv`` holds the base voltages of the two buses.
+    """
+    ohms = kv[1] ** 2 / BASE_MVA
+    return Section(series / ohms, shunts[0] * ohms, shunts[1] * ohms, ratio * kv[1] / kv[0])
 
 
 def tee(first: complex, second: complex, shunt: complex, tap: complex) -> Section:

@@ -1,183 +1,165 @@
 """CGMES models: a folder or a zip of profile files, which may be zipped again."""
 
-import io
 import math
-import zipfile
 from pathlib import Path
 
-from pmuplan.errors import shortlist
-from pmuplan.readers.grids import powerio_adapter
-from pmuplan.readers.grids.building.draft import Draft
-from pmuplan.readers.grids.building.fields import Fields, positive
-from pmuplan.readers.grids.building.sections import Section
-from pmuplan.readers.grids.powerio_adapter import Network, details, local_id
+from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Star, Winding
+from pmuplan.readers.grids.building.sections import BASE_MVA, Section, from_ohms
 
-from .profiles import (
-    BRANCHES,
-    STAND_IN_KV,
-    Objects,
-    read_documents,
-    read_objects,
-    stand_in_for_boundary,
-)
+from .buses import add_buses
+from .profiles import Model
+from .topology import BRANCHES, SWITCHES, Terminal, Topology
+from .transformers import ends_of, leg, two_windings
 
-_PASSIVE = BRANCHES | {
-    "Breaker", "BusbarSection", "Disconnector", "DisconnectingCircuitBreaker", "Fuse", "Jumper",
-    "GroundDisconnector", "Junction", "LinearShuntCompensator", "LoadBreakSwitch",
-    "NonlinearShuntCompensator", "Switch",
+_CONNECTORS = SWITCHES | {"BusbarSection", "Junction"}
+_SHUNTS = {"LinearShuntCompensator", "NonlinearShuntCompensator"}
+# These draw a current that we do not model, but no power that would show a part to be alive.
+_REACTIVE = {
+    "EquivalentShunt", "Ground", "GroundingImpedance", "PetersenCoil", "StaticVarCompensator",
 }  # fmt: skip
+_CONVERTERS = {"CsConverter", "VsConverter"}
 
 
 def read(path: Path, draft: Draft) -> None:
     """Fill the draft from a model's profiles, and from its boundary set where that is there."""
-    texts = read_documents(path, draft)
-    objects = read_objects(texts, draft)
-    terminals = [item for item in objects.values() if item.get("class") == "Terminal"]
-    if not any(item.get("class") in BRANCHES for item in objects.values()):
+    model = Model(path, draft)
+    if model.of_class("TransformerWinding"):
+        raise draft.error("it is a model of CIM 14 or older. Export it as CGMES 2.4.15 or 3.0.")
+    if not any("Terminal.ConductingEquipment" in item for item in model.objects.values()):
         raise draft.error(
-            "there is no equipment (EQ) profile with lines. Give the folder or zip that holds all "
-            "the model's files."
+            "there is no equipment (EQ) profile. Give the folder or zip that holds all the "
+            "model's files."
         )
-    foreign = stand_in_for_boundary(objects, texts, draft)
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w") as packed:
-        for number, (name, text) in enumerate(texts.items()):
-            packed.writestr(f"{number}-{Path(name).stem}.xml", text)
-    network = powerio_adapter.parse(draft, archive.getvalue(), "cgmes", "model.zip")
-    ids = {bus["id"]: bus["uid"] for bus in network["buses"]}
-    elements = network["branches"] + network["transformers_3w"]
-    _check_nothing_lost(objects, terminals, {element["uid"] for element in elements}, draft)
-    for element in elements:
-        element["retired"] = objects.get(element["uid"], {}).get("Equipment.inService") == "false"
-    _forget_stand_in_voltages(network)
-    _correct_impedances(network, objects, draft)
-    _leave_out_border(network, objects, foreign, draft)
-    powerio_adapter.fill(draft, network, ids, "uid")
-    _add_other_devices(draft, network, objects, terminals, ids)
-    _place_buses(draft, objects)
-    if not any(name.endswith("Terminal.connected") for end in terminals for name in end):
+    topology = Topology(model)
+    _check_connections(topology)
+    kv = add_buses(topology)
+    for key, ends in topology.terminals.items():
+        kind = model.classes.get(key, "")
+        if kind in BRANCHES:
+            _add_branch(topology, key, kv)
+        elif kind not in _CONNECTORS:
+            for end in ends:
+                if end.bus in kv:
+                    _add_device(topology, key, end, kv[end.bus])
+    draft.hvdc_links = len(draft.converters) // 2
+    draft.tells |= {"generators", "converters", "regulating"}
+    states = ("ACDCTerminal.connected", "Terminal.connected")
+    if not any(name in item for item in model.objects.values() for name in states):
         draft.warnings.append(
             f"{draft.source} has no steady-state (SSH) profile, so all equipment counts as "
             "connected."
         )
 
 
-def _forget_stand_in_voltages(network: Network) -> None:
-    unknown = {bus["id"] for bus in network["buses"] if bus["base_kv"] == STAND_IN_KV}
-    for bus in network["buses"]:
-        if bus["id"] in unknown:
-            bus["base_kv"] = bus["vm"] = math.nan
-    for shunt in network["shunts"]:
-        if shunt["bus"] in unknown:
-            shunt["b"] = math.nan
-    for branch in network["branches"]:
-        if unknown & {branch["from"], branch["to"]}:
-            branch["x"] = math.nan
-    for transformer in network["transformers_3w"]:
-        if unknown & {winding["bus"] for winding in transformer["windings"]}:
-            transformer["z"][0]["x"] = math.nan
-
-
-def _correct_impedances(network: Network, objects: Objects, draft: Draft) -> None:
-    """The library's phase shifters, and its lines between two base voltages, miss the solution."""
-    kv = {bus["id"]: positive(float(bus["base_kv"])) for bus in network["buses"]}
-    shifters = {
-        objects.get(item["PhaseTapChanger.TransformerEnd"], {}).get(
-            "PowerTransformerEnd.PowerTransformer"
-        )
-        for item in objects.values()
-        if "PhaseTapChanger.TransformerEnd" in item
-    }
-    for transformer in network["transformers_3w"]:
-        if transformer["uid"] in shifters:
-            transformer["z"][0]["x"] = math.nan
-    for branch in network["branches"]:
-        item = Fields(draft, objects.get(branch["uid"], {}), branch["uid"])
-        near, far, kind = kv[branch["from"]], kv[branch["to"]], item.text("class")
-        if branch["uid"] in shifters:
-            branch["section"] = Section()
-        elif near != far and kind != "PowerTransformer":
-            ohms = near**2 / network["base_mva"]
-            half = item.complex(f"{kind}.gch", f"{kind}.bch") * ohms / 2
-            series = item.complex(f"{kind}.r", f"{kind}.x") / ohms
-            branch["section"] = Section(series, half, half).with_far_tap(near / far)
-
-
-def _check_nothing_lost(
-    objects: Objects, terminals: list[dict[str, str]], kept: set[str], draft: Draft
-) -> None:
-    opened = {
-        end.get("Terminal.ConductingEquipment")
-        for end in terminals
-        if end.get("ACDCTerminal.connected") == "false"
-    }
-    lost = [
-        item.get("IdentifiedObject.name", key)
-        for key, item in objects.items()
-        if item.get("class") in BRANCHES and key not in kept and key not in opened
-    ]
+def _check_connections(topology: Topology) -> None:
+    """Refuse branches that lead nowhere, and warn of connections that are not understood."""
+    model, draft = topology.model, topology.model.draft
+    lost, strange = [], []
+    for key, kind in model.classes.items():
+        ends = topology.terminals.get(key, [])
+        if kind in BRANCHES and any(end.connected and not end.bus for end in ends):
+            lost.append(key)
+        elif kind in BRANCHES:
+            strange += [key] * (len(ends) != 2 and (kind != "PowerTransformer" or len(ends) < 2))
+        elif kind in ("Cut", "Clamp") or (len(ends) > 1 and kind not in SWITCHES | _CONVERTERS):
+            strange.append(key)
     if lost:
         raise draft.error(
-            f"these branches end at no bus: {shortlist(lost, 5)}. Put the model's topology (TP) "
+            f"these branches end at no bus: {model.named(lost)}. Put the model's topology (TP) "
             "profile and boundary set in the same folder or zip."
+        )
+    if strange:
+        draft.warnings.append(
+            f"{draft.source} has equipment whose connections are not understood, so it is no "
+            f"branch: {model.named(strange)}. Check the grid around it."
         )
 
 
-def _leave_out_border(network: Network, objects: Objects, foreign: set[str], draft: Draft) -> None:
-    """A boundary set lists every border node of the continent, and few belong to this grid."""
-    uid = {bus["id"]: bus["uid"] for bus in network["buses"]}
-    reached: set[str] = set()
-    for branch in network["branches"]:
-        ends = uid[branch["from"]], uid[branch["to"]]
-        reached.update(ends if branch["in_service"] else ())
-        if foreign.intersection(ends):
-            draft.inject("line to a neighbouring grid", ends)
-    points = {item.get("BoundaryPoint.ConnectivityNode") for item in objects.values()}
-    border = {
-        objects.get(point or "", {}).get("ConnectivityNode.TopologicalNode") for point in points
-    }
-    for bus in network["buses"]:
-        node = bus["uid"]
-        marked = objects.get(node, {}).get("TopologicalNode.boundaryPoint") == "true"
-        if node in foreign or (
-            node not in reached and (marked or node in border or node in points)
-        ):
-            bus["kind"] = "ISOLATED"
+def _add_branch(topology: Topology, key: str, base: dict[str, float]) -> None:
+    model, draft, ends = topology.model, topology.model.draft, topology.terminals[key]
+    is_transformer, on = model.classes[key] == "PowerTransformer", model.in_service(key)
+    on &= not any(map(topology.is_open, model.referrers("Cut.ACLineSegment", key)))
+    windings = ends_of(model, key) if is_transformer else []
+    by_key = {end.key: end for end in ends}
+    if known := sorted(winding.terminal for winding in windings) == sorted(by_key):
+        ends = [by_key[winding.terminal] for winding in windings]
+    kv = [base.get(end.bus, math.nan) for end in ends]
+    placed = [end.bus for end in ends if end.bus]
+    if len(ends) > 2 and is_transformer and len(placed) > 1:
+        sections = list(map(leg, windings, kv)) if known else [Section()] * len(ends)
+        moving = [winding.regulating for winding in windings] if known else [False] * len(ends)
+        legs = [
+            Winding(end.bus, on, *section, topology.conducts(end), regulating)
+            for end, section, regulating in zip(ends, sections, moving, strict=True)
+            if end.bus
+        ]
+        draft.stars.append(Star(legs, key))
+    elif len(ends) == len(placed) == 2:
+        if is_transformer:
+            section = two_windings(windings[0], windings[1], kv) if known else Section()
+        else:
+            section = _line(model, key, kv)
+        draft.branches.add(
+            from_bus=ends[0].bus,
+            to_bus=ends[1].bus,
+            circuit=key,
+            in_service=on,
+            from_closed=topology.conducts(ends[0]),
+            to_closed=topology.conducts(ends[1]),
+            transformer=is_transformer,
+            regulating=any(winding.regulating for winding in windings),
+            **section._asdict(),
+        )
+    elif on:
+        draft.compensate("branch that leads nowhere", (end.bus for end in ends if end.bus and end.connected))
 
 
-def _add_other_devices(
-    draft: Draft,
-    network: Network,
-    objects: Objects,
-    terminals: list[dict[str, str]],
-    ids: dict[int, str],
-) -> None:
-    """The library skips some classes, converters among them. All that is not passive injects."""
-    bus_at = {bus: bus for bus in ids.values()} | {
-        local_id(node["component"]): ids[node["calculated_bus"]]
-        for node in details(network, "connectivity_nodes")
-        if node.get("calculated_bus") in ids
-    }
-    for end in terminals:
-        device = objects.get(end.get("Terminal.ConductingEquipment", ""), {})
-        node = end.get("Terminal.TopologicalNode") or end.get("Terminal.ConnectivityNode", "")
-        controlled = device.get("RegulatingCondEq.controlEnabled") == "true"
-        if (controlled or device.get("class") not in _PASSIVE) and node in bus_at:
-            draft.inject("device", [bus_at[node]])
-    converters = sum(
-        item.get("class") in ("CsConverter", "VsConverter") for item in objects.values()
-    )
-    draft.hvdc_links = max(draft.hvdc_links, converters // 2)
+def _line(model: Model, key: str, kv: list[float]) -> Section:
+    line, kind = model[key], model.classes[key]
+    r, x = line.number(f"{kind}.r", 0), line.number(f"{kind}.x")
+    # An equivalent can have another impedance in each direction, which no pi section has.
+    if (line.number(f"{kind}.r21", r), line.number(f"{kind}.x21", x)) != (r, x):
+        return Section()
+    half = line.complex(f"{kind}.gch", f"{kind}.bch") / 2
+    return from_ohms(complex(r, x), (half, half), kv)
 
 
-def _place_buses(draft: Draft, objects: Objects) -> None:
-    """Each bus lies where the geographical (GL) profile puts its substation."""
-    points = {}
-    for key, item in objects.items():
-        if location := objects.get(item.get("PositionPoint.Location", "")):
-            points[location.get("Location.PowerSystemResources")] = Fields(draft, item, key)
-    for row, bus in enumerate(draft.buses["id"]):
-        level = objects.get(bus, {}).get("TopologicalNode.ConnectivityNodeContainer", "")
-        if point := points.get(objects.get(level, {}).get("VoltageLevel.Substation", level)):
-            draft.buses["longitude"][row] = point.number("PositionPoint.xPosition")
-            draft.buses["latitude"][row] = point.number("PositionPoint.yPosition")
+def _add_device(topology: Topology, key: str, end: Terminal, kv: float) -> None:
+    """Whatever is not known to be passive injects."""
+    model, draft = topology.model, topology.model.draft
+    device, kind = model[key], model.classes.get(key, "device")
+    if kind in _SHUNTS:
+        if topology.conducts(end) and model.in_service(key):
+            draft.shunts.append((end.bus, _siemens(model, key) * kv**2 / BASE_MVA))
+        if device.flag("RegulatingCondEq.controlEnabled", False):
+            draft.compensate("controlled shunt", [end.bus])
+    elif kind in _REACTIVE or end.bus in topology.bays:
+        draft.compensate(kind, [end.bus])
+    else:
+        draft.inject(kind, [end.bus])
+    if kind in _CONVERTERS:
+        mw, mva = device.number("ACDCConverter.maxP"), device.number("ACDCConverter.baseS")
+        draft.converters.add(bus=end.bus, label=key, mw=mw, mva=mva)
+    elif kind == "PowerElectronicsConnection":
+        parts = model.referrers("PowerElectronicsUnit.PowerElectronicsConnection", key)
+        mw = sum(model[part].number("PowerElectronicsUnit.maxP") for part in parts) or math.nan
+        draft.generators.add(bus=end.bus, label=key, mw=mw, mva=device.number(f"{kind}.ratedS"))
+    elif (unit := device.text("RotatingMachine.GeneratingUnit")) or kind == "SynchronousMachine":
+        machines = len(model.referrers("RotatingMachine.GeneratingUnit", unit)) or 1
+        mw = model[unit].number("GeneratingUnit.maxOperatingP") / machines
+        mva = device.number("RotatingMachine.ratedS")
+        draft.generators.add(bus=end.bus, label=key, mw=mw, mva=mva)
+
+
+def _siemens(model: Model, key: str) -> complex:
+    shunt, kind = model[key], model.classes[key]
+    count = shunt.number("ShuntCompensator.sections", shunt.number("ShuntCompensator.normalSections"))
+    solved = model.about("SvShuntCompensatorSections.ShuntCompensator", key)
+    count = solved.number("SvShuntCompensatorSections.sections", count)
+    if kind == "LinearShuntCompensator":
+        return count * shunt.complex(f"{kind}.gPerSection", f"{kind}.bPerSection")
+    points = [model[point] for point in model.referrers(f"{kind}Point.{kind}", key)]
+    if math.isnan(count) or not points:
+        return UNKNOWN
+    switched_in = (p for p in points if p.number(f"{kind}Point.sectionNumber") <= round(count))
+    return sum(point.complex(f"{kind}Point.g", f"{kind}Point.b") for point in switched_in)

@@ -1,0 +1,5 @@
+"""PowSyBl's XIIDM, and its JSON form JIIDM."""
+
+from .network import read
+
+__all__ = ["read"]
