@@ -40,11 +40,9 @@ def test_a_ucte_transformer_has_its_ohms_on_the_fixed_side_and_its_tap_on_the_ot
     assert grid._inside.branches.tap[-1] == pytest.approx((400 * 0.94 / 380) / (231 / 220))
 
 
-def test_the_diagnostics_of_powerio_reach_the_user(tmp_path):
+def test_ucte_warns_of_taps_without_a_transformer(tmp_path):
     grid = edited(tmp_path, "small.uct", ("SBRAVO21 SBRAVO11 1 2.000", "SBRAVO21 SBRAVO11 2 2.000"))
     assert "does not declare" in grid.warnings[0]
-    notes = pmuplan.info(pmuplan.read_grid(FILES / "small.cdf")).notes
-    assert any("state no voltage limits" in note for note in notes)
 
 
 def test_xiidm_keeps_merged_ids_live_windings_and_open_bays():

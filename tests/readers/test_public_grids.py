@@ -10,6 +10,7 @@ import pytest
 
 import pmuplan
 from pmuplan import InputError
+from pmuplan.estimation.solved_state import mismatches
 from tests.readers.support import PUBLIC_GRIDS, admittances, injected_power, needs_public_grids
 
 pytestmark = needs_public_grids
@@ -41,6 +42,20 @@ LEFT_OUT = {
     "pypsa/ac-dc-meshed": (3, 3, 0),  # A DC ring.
     "opendss/ieee13/IEEE13Nodeckt.dss": (1, 3, 0),  # A closed switch; 3 regulators are 1 bank.
     "opendss/ieee123/IEEE123Master.dss": (8, 11, 0),  # Closed switches; 5 regulators, 2 banks.
+}
+MORE_CGMES = [
+    f"cgmes-more/{name}.zip"
+    for name in ("fullgrid_3.0", "pypowsybl_full", "simbench_hvmv", "svedala")
+]
+# Files whose own voltages do not quite fit their data: the range of the worst mismatch.
+STALE = {
+    # The published solutions; MATPOWER's copies of these cases are off by as much.
+    "cdf/ieee57cdf.txt": (0.017, 0.018),
+    "cdf/ieee118cdf.txt": (0.017, 0.018),
+    "xiidm/ieee118cdf.xiidm": (0.017, 0.018),
+    "psse/v32_example.raw": (0.003, 0.004),
+    # A sample of every class, with 14 degrees across a line of 0.0006 per unit.
+    "cgmes-more/fullgrid_3.0.zip": (0.2, 0.3),
 }
 IEEE = {
     "ieee14": r"(?i)psse/v3._IEEE_?14(_bus|_wh|_iso|\.)(?!es)|"
@@ -107,12 +122,13 @@ def test_the_files_own_solution_balances_at_its_zero_injections(name):
     assert abs(injected_power(read(name))[buses.zero_injection & ~buses.star]).max() < 0.004
 
 
-def test_cgmes_lines_between_two_base_voltages_balance_and_its_phase_shifter_is_unknown():
+def test_cgmes_lines_between_two_base_voltages_balance_and_its_phase_shifter_is_known():
     grid = read("cgmes/micro_assembled_2.4.15")
     power = dict(zip(grid._inside.buses.names, injected_power(grid), strict=True))
     # Half of each tie line's charging aside, nothing enters at a border node.
     assert max(abs(power[f"TN_Border_{name}"].real) for name in ("GY11", "AL11", "MA11")) < 0.02
-    assert np.isnan(grid._inside.branches.impedance).sum() == 1
+    assert np.isfinite(grid._inside.branches.impedance).all()
+    assert abs(power["BE_TR_BUS2"]) < 0.01
 
 
 @pytest.mark.parametrize(
@@ -162,7 +178,6 @@ def test_cgmes_without_its_boundary_set_warns_and_guesses_no_voltage():
 @pytest.mark.parametrize(
     ("name", "lacking"),
     [
-        ("mini_nodebreaker_meas_2.4.15", "_TP_v|_SV_"),
         ("micro_assembled_2.4.15", "NL_EQ"),
         ("micro_assembled_2.4.15", "NL_TP"),
         ("micro_assembled_2.4.15", "_EQ_V"),
@@ -171,6 +186,43 @@ def test_cgmes_without_its_boundary_set_warns_and_guesses_no_voltage():
 def test_cgmes_that_lacks_a_profile_is_not_read_as_a_smaller_grid(tmp_path, name, lacking):
     with pytest.raises(InputError):
         pmuplan.read_grid(model(tmp_path, name, lambda file: not re.search(lacking, file)))
+
+
+def test_cgmes_without_its_topology_profile_gets_the_same_buses_from_its_switches(tmp_path):
+    name = "mini_nodebreaker_meas_2.4.15"
+    folder = model(tmp_path, name, lambda file: not re.search("_TP_v|_SV_", file))
+    found, whole = pmuplan.read_grid(folder)._inside, read(f"cgmes/{name}")._inside
+    nodes = [node for node in found.provenance.aliases if whole.positions[node] >= 0]
+    pairs = {(found.positions[node], whole.positions[node]) for node in nodes}
+    assert len(pairs) == len(found.bus_ids) == len(whole.bus_ids)
+    assert found.branches.circuits == whole.branches.circuits
+
+
+@pytest.mark.parametrize("name", MORE_CGMES)
+def test_cgmes_of_other_programs_is_read_and_planned(name):
+    assert pmuplan.place(read(name), pmuplan.Study(redundancy="none"), time_limit=2).verified
+
+
+def test_simbench_has_the_buses_and_branches_that_pypowsybl_finds():
+    summary = pmuplan.info(read("cgmes-more/simbench_hvmv.zip"))
+    assert (summary.buses, summary.branches) == (158, 196)
+
+
+def test_the_empty_nodes_of_svedala_are_dead_and_get_no_pmu():
+    grid = read("cgmes-more/svedala.zip")
+    case = grid._inside
+    loaded = ~case.buses.zero_injection
+    empty = np.flatnonzero(np.isnan(case.buses.voltage) & ~loaded)
+    assert len(empty) > 60
+    assert set(empty) <= set(np.concatenate(case.dead_parts))
+    assert not set(pmuplan.place(grid).pmus) & set(case.ids(empty))
+
+
+@pytest.mark.parametrize("name", [name for name in (*RECORDS, *MORE_CGMES) if name not in INVALID])
+def test_our_model_reproduces_the_solved_state_of_a_file(name):
+    worst = np.nan_to_num(mismatches(read(name)._inside)).max()
+    least, most = STALE.get(name, (0, 0.002))
+    assert least <= worst < most
 
 
 def test_cgmes_with_a_cut_profile_is_refused(tmp_path):

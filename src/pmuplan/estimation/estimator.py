@@ -12,6 +12,7 @@ from pmuplan.results.accuracy import BusVoltage, Estimate
 from .branch_model import Network
 from .least_squares import LeastSquares
 from .snapshot import DEVICE_ERROR, Measured, Snapshot, locate, without_outages
+from .solved_state import mismatch_warnings
 from .system import GAIN_CEILING, HIGH_GAIN, Reach, System
 
 # How often each of the two tests of the residuals may accuse a table of sound readings.
@@ -24,6 +25,7 @@ def estimate_from(scope: Scope, snapshot: Snapshot, warnings: list[str]) -> Esti
     """The weighted least-squares fit of one instant's readings."""
     case = scope.case
     network = Network(without_outages(case, snapshot.outages), scope.meters.zero_injection)
+    warnings += mismatch_warnings(case)
     measured = locate(network, snapshot.phasors, warnings)
     voltages, errors = _fit(network, measured, warnings)
     real, determined = ~case.buses.star, errors < GAIN_CEILING

@@ -13,6 +13,7 @@ from pmuplan.results.accuracy import Accuracy, BusAccuracy
 from pmuplan.results.audit import Audit
 
 from .branch_model import Network, Readings
+from .solved_state import mismatch_warnings
 from .system import GAIN_CEILING, Reach, error_gains
 
 _NO_FIGURE = {
@@ -41,7 +42,7 @@ def accuracy_of(audit: Audit, tve: float = 1.0) -> Accuracy:
     errors = gains * predictor.network.expected[: scope.size] * tve / 100
     columns = (np.where(has_figure, column, None).tolist() for column in (errors, gains))  # type: ignore[call-overload]
     rows = map(BusAccuracy, case.buses.ids, basis.tolist(), *columns)
-    warnings = list(audit.warnings)
+    warnings = list(dict.fromkeys([*audit.warnings, *mismatch_warnings(case)]))
     for name, reason in _NO_FIGURE.items():
         if buses := case.ids(np.flatnonzero(real & (basis == name))):
             warnings.append(f"{reason}, so they have no figure: {shortlist(buses)}.")

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Star, Winding
+from pmuplan.readers.grids.building.fields import positive
 from pmuplan.readers.grids.building.sections import BASE_MVA, Section, from_ohms
 
 from .buses import add_buses
@@ -120,6 +121,10 @@ def _line(model: Model, key: str, kv: list[float]) -> Section:
     # An equivalent can have another impedance in each direction, which no pi section has.
     if (line.number(f"{kind}.r21", r), line.number(f"{kind}.x21", x)) != (r, x):
         return Section()
+    if kind == "EquivalentBranch" and kv[0] != kv[1]:
+        # It stands for transformers too, so its ohms are those of its own base voltage.
+        base = model[line.text("ConductingEquipment.BaseVoltage")]
+        kv = [positive(base.number("BaseVoltage.nominalVoltage"))] * 2
     half = line.complex(f"{kind}.gch", f"{kind}.bch") / 2
     return from_ohms(complex(r, x), (half, half), kv)
 

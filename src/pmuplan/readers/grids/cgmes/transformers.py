@@ -1,6 +1,6 @@
 """The windings of a CGMES transformer, at their present taps.
 
-The formulas are those of ENTSO-E's "Phase Shift Transformers Modelling", version 1.0.
+Phase shifters follow ENTSO-E's formulas, as PowSyBl applies them.
 """
 
 import cmath
@@ -32,8 +32,13 @@ def ends_of(model: Model, transformer: str) -> list[End]:
     """A transformer's windings, in the order of their numbers."""
     keys = model.referrers("PowerTransformerEnd.PowerTransformer", transformer)
     keys = sorted(keys, key=lambda key: model[key].number("TransformerEnd.endNumber", 0))
-    reactance = sum(model[key].number("PowerTransformerEnd.x", 0) for key in keys)
-    return [_end(model, key, reactance if len(keys) == 2 else None) for key in keys]
+    rated = [positive(model[key].number("PowerTransformerEnd.ratedU")) for key in keys]
+    ohms = [model[key].number("PowerTransformerEnd.x", 0) for key in keys]
+    if len(keys) == 2:
+        # A phase shifter's limits are those of the whole unit, as seen from its own side.
+        whole = sum(x / kv**2 for x, kv in zip(ohms, rated, strict=True))
+        ohms = [whole * kv**2 for kv in rated]
+    return [_end(model, *end) for end in zip(keys, rated, ohms, strict=True)]
 
 
 def two_windings(near: End, far: End, kv: list[float]) -> Section:
@@ -53,20 +58,19 @@ def _changed(series: complex, end: End) -> complex:
     return complex(series.real * end.change[0], series.imag * end.change[1])
 
 
-def _end(model: Model, key: str, reactance: float | None) -> End:
+def _end(model: Model, key: str, rated_kv: float, reactance: float) -> End:
     end, ratio, regulating = model[key], 1 + 0j, False
-    own = end.number("PowerTransformerEnd.x", 0)
     factors = dict.fromkeys("rxgb", 1.0)
     for kind in ("Ratio", "Phase"):
         for changer in model.referrers(f"{kind}TapChanger.TransformerEnd", key):
-            tap, percent = _tap(model, changer, kind, own if reactance is None else reactance)
+            tap, percent = _tap(model, changer, kind, reactance)
             ratio *= tap
             factors = {name: f * (1 + percent.get(name, 0) / 100) for name, f in factors.items()}
             regulating |= _regulates(model, changer)
     g, b = (end.number(f"PowerTransformerEnd.{name}", 0) * factors[name] for name in "gb")
     return End(
         end.text("TransformerEnd.Terminal"),
-        positive(end.number("PowerTransformerEnd.ratedU")),
+        rated_kv,
         end.complex("PowerTransformerEnd.r", "PowerTransformerEnd.x"),
         complex(g, b),
         ratio,
@@ -87,21 +91,25 @@ def _tap(model: Model, key: str, kind: str, reactance: float) -> tuple[complex, 
     neutral = changer.number("TapChanger.neutralStep")
     step = changer.number("TapChanger.step", changer.number("TapChanger.normalStep", neutral))
     step = model.about("SvTapStep.TapChanger", key).number("SvTapStep.position", step)
-    table = changer.text(f"RatioTapChanger.{kind}TapChangerTable") or changer.text(
-        f"PhaseTapChangerTabular.{kind}TapChangerTable"
+    low, high = (changer.number(f"TapChanger.{end}Step", step) for end in ("low", "high"))
+    if not low <= step <= high:
+        return UNKNOWN, {}
+    table = changer.text("RatioTapChanger.RatioTapChangerTable") or changer.text(
+        "PhaseTapChangerTabular.PhaseTapChangerTable"
     )
-    for row in model.referrers(f"{kind}TapChangerTablePoint.{kind}TapChangerTable", table):
-        point = model[row]
-        if abs(point.number("TapChangerTablePoint.step") - step) <= 0.5:
-            size = point.number("TapChangerTablePoint.ratio", 1)
-            ratio = polar(size, point.number("PhaseTapChangerTablePoint.angle", 0))
-            return ratio, {name: point.number(f"TapChangerTablePoint.{name}", 0) for name in "rxgb"}
+    rows = model.referrers(f"{kind}TapChangerTablePoint.{kind}TapChangerTable", table)
+    points = {model[row].number("TapChangerTablePoint.step"): model[row] for row in rows}
+    # A table that lacks some of the steps was made for another tap changer.
+    if {low, round(step), high} <= points.keys():
+        point = points[round(step)]
+        size = point.number("TapChangerTablePoint.ratio", 1)
+        ratio = polar(size, point.number("PhaseTapChangerTablePoint.angle", 0))
+        return ratio, {name: point.number(f"TapChangerTablePoint.{name}", 0) for name in "rxgb"}
     if kind == "Ratio":
         return 1 + (step - neutral) * changer.number("RatioTapChanger.stepVoltageIncrement") / 100, {}
     design = model.classes.get(key, "").removeprefix("PhaseTapChanger")
     ratio = _shift(changer, design, step - neutral)
-    limits = (changer.number(f"TapChanger.{end}Step") - neutral for end in ("low", "high"))
-    widest = max(cmath.phase(_shift(changer, design, steps)) for steps in limits)
+    widest = max(cmath.phase(_shift(changer, design, end - neutral)) for end in (low, high))
     return ratio, _reactance_change(changer, design, cmath.phase(ratio), widest, reactance)
 
 
