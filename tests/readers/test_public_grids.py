@@ -204,8 +204,8 @@ def test_cgmes_of_other_programs_is_read_and_planned(name):
 
 
 def test_simbench_has_the_buses_and_branches_that_pypowsybl_finds():
-    summary = pmuplan.info(read("cgmes-more/simbench_hvmv.zip"))
-    assert (summary.buses, summary.branches) == (158, 196)
+    case = read("cgmes-more/simbench_hvmv.zip")._inside
+    assert (len(case.buses) - sum(map(len, case.dead_parts)), len(case.branches)) == (158, 196)
 
 
 def test_the_empty_nodes_of_svedala_are_dead_and_get_no_pmu():

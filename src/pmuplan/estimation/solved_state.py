@@ -64,5 +64,5 @@ def _gaps(case: Case, voltage: Complexes, tap: Complexes) -> Floats:
     own += case.buses.shunt
     # Few files give the voltage of a star point, but its windings determine it.
     voltage = np.where(star, fed(voltage) / own, voltage)
-    strength = abs(series) + 0j
+    strength = np.asarray(abs(series), dtype=complex)
     return abs(own * voltage - fed(voltage)) / summed(strength, strength).real

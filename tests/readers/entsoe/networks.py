@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from string import ascii_uppercase
 
 import pytest
 
@@ -9,6 +10,16 @@ pd = pytest.importorskip("pandas")
 pp = pytest.importorskip("pypowsybl")
 
 _KV = {"H": 380.0, "M": 220.0, "L": 110.0}
+
+
+def country(station):
+    return "BE" if station == "S1" else "FR"
+
+
+def busbar(level, number):
+    """An id that is also a valid UCTE node code."""
+    station, code = level[:-1], {"H": 1, "M": 2, "L": 5}[level[-1]]
+    return f"{country(station)[0]}{station.upper():0<5}{code}{number}"
 
 
 class RandomNetwork:
@@ -22,7 +33,7 @@ class RandomNetwork:
         self.net, self.numbers = pp.network.create_empty(f"net{seed}"), itertools.count(10)
         stations = [f"S{number}" for number in range(self.rng.randint(3, 5))]
         for station in (*stations, "dead", "gone"):
-            self.net.create_substations(id=station, country="BE" if station == "S1" else "FR")
+            self.net.create_substations(id=station, country=country(station))
             self.level(f"{station}H", spare=station == "S0")
         self.line("deadH", "goneH")
         self.line("S1H", "deadH", closed=False)
@@ -48,18 +59,25 @@ class RandomNetwork:
         net.create_voltage_levels(
             id=level, substation_id=level[:-1], topology_kind=kind, nominal_v=_KV[level[-1]]
         )
-        for node, bar in enumerate(["a", "b", "spare"][: 2 + spare]):
+        for node in range(2 + spare):
             if self.node_breaker:
-                net.create_busbar_sections(id=level + bar, voltage_level_id=level, node=node)
+                net.create_busbar_sections(
+                    id=busbar(level, node), voltage_level_id=level, node=node
+                )
                 ends = {"node1": 0, "node2": node}
             else:
-                net.create_buses(id=level + bar, voltage_level_id=level)
-                ends = {"bus1_id": level + "a", "bus2_id": level + bar}
+                net.create_buses(id=busbar(level, node), voltage_level_id=level)
+                ends = {"bus1_id": busbar(level, 0), "bus2_id": busbar(level, node)}
             if node:
-                self.switch(level, bar != "spare", retained=True, **ends)
+                self.switch(level, node == 1, retained=True, **ends)
+
+    def name(self, first, second):
+        """Between two busbars, an id that is also a valid UCTE element code."""
+        number = next(self.numbers)
+        return f"{first} {second} {ascii_uppercase[number % 26]}" if first else f"E{number}"
 
     def switch(self, level, closed, **ends):
-        name = f"Q{next(self.numbers)}"
+        name = self.name(ends.get("bus1_id"), ends.get("bus2_id"))
         self.net.create_switches(
             id=name, voltage_level_id=level, kind="BREAKER", open=not closed, **ends
         )
@@ -70,24 +88,26 @@ class RandomNetwork:
             node = next(self.numbers)
             self.switch(level, closed, node1=bar, node2=node)
             return place | {f"node{side}": node}
-        place[f"connectable_bus{side}_id"] = level + "ab"[bar]
-        return place | {f"bus{side}_id": level + "ab"[bar] if closed else ""}
+        place[f"connectable_bus{side}_id"] = busbar(level, bar)
+        return place | {f"bus{side}_id": busbar(level, bar) if closed else ""}
 
     def ohms(self, low, high):
         return round(self.rng.uniform(low, high), 2)
 
     def line(self, near, far, closed=True):
+        ends = self.bay(near, 1) | self.bay(far, 2, closed)
+        name = self.name(ends.get("connectable_bus1_id"), ends.get("connectable_bus2_id"))
         self.net.create_lines(
-            id=f"L{next(self.numbers)}", r=self.ohms(1, 3), x=self.ohms(10, 60), g1=0.0, g2=0.0,
-            b1=2e-5, b2=2e-5, **self.bay(near, 1), **self.bay(far, 2, closed),
+            id=name, r=self.ohms(1, 3), x=self.ohms(10, 60), g1=0.0, g2=0.0,
+            b1=2e-5, b2=2e-5, **ends,
         )  # fmt: skip
 
     def transformer(self, station, shifts):
-        name, net = f"T{station}", self.net
+        ends, net = self.bay(f"{station}H", 1) | self.bay(f"{station}M", 2), self.net
+        name = self.name(ends.get("bus2_id"), ends.get("bus1_id"))
         net.create_2_windings_transformers(
             id=name, rated_u1=self.rng.choice([380.0, 400.0]), rated_u2=231.0, rated_s=300.0,
-            r=self.ohms(0.1, 0.5), x=self.ohms(10, 30), g=0.0, b=0.0,
-            **self.bay(f"{station}H", 1), **self.bay(f"{station}M", 2),
+            r=self.ohms(0.1, 0.5), x=self.ohms(10, 30), g=0.0, b=0.0, **ends,
         )  # fmt: skip
         steps = pd.DataFrame({"r": 0.0, "x": 0.0, "g": 0.0, "b": 0.0}, index=[name] * 5)
         changer = {"low_tap": -2, "tap": self.rng.choice([-2, -1, 1, 2]), "target_deadband": 0.0}

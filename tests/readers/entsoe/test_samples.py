@@ -101,7 +101,12 @@ def test_files_that_disagree_on_a_connection_are_warned_of(tmp_path):
 
 def terminals(device, *nodes):
     return [
-        cim("Terminal", f"{device}{node}", Terminal_ConductingEquipment=f"#{device}", Terminal_ConnectivityNode=f"#{node}")
+        cim(
+            "Terminal",
+            f"{device}{node}",
+            Terminal_ConductingEquipment=f"#{device}",
+            Terminal_ConnectivityNode=f"#{node}",
+        )
         for node in nodes
     ]
 
@@ -112,7 +117,9 @@ def test_an_open_switch_splits_a_bus_that_the_topology_profile_has_whole(tmp_pat
     node = cim("ConnectivityNode", "#_far", ConnectivityNode_TopologicalNode="#_C")
     for is_open, count in (("false", 3), ("true", 2)):
         state = cim("Breaker", "#_Q", Switch_open=is_open)
-        grid = pmuplan.read_grid(changed(tmp_path, "manifest", EQ=bay + line, TP=[node], SSH=[state]))
+        grid = pmuplan.read_grid(
+            changed(tmp_path, "manifest", EQ=bay + line, TP=[node], SSH=[state])
+        )
         assert len(grid.branches) == count
     assert "open switches split buses" in grid.warnings[0]
 
@@ -151,7 +158,10 @@ def tapped(folder, kind, *more, **values):
     steps |= {"TapChanger_step": 2, "TapChanger_controlEnabled": "true"}
     steps[f"{kind[:5]}TapChanger_TransformerEnd"] = f"#_{FIRST_WINDING}"
     changer = cim(kind, "_tap", **steps | values)
-    plain, case = read("off_nominal")._inside, pmuplan.read_grid(changed(folder, "off_nominal", EQ=[changer, *more]))._inside
+    plain, case = (
+        read("off_nominal")._inside,
+        pmuplan.read_grid(changed(folder, "off_nominal", EQ=[changer, *more]))._inside,
+    )
     unit = case.branches.circuits.index("T")
     assert np.flatnonzero(case.assets.regulating).tolist() == [unit]
     impedance = case.branches.impedance[unit].imag / plain.branches.impedance[unit].imag
@@ -168,7 +178,11 @@ SHIFT = {"PhaseTapChangerNonLinear_voltageStepIncrement": 5}
         ("RatioTapChanger", RATIO, 1.02),
         ("PhaseTapChangerLinear", {"PhaseTapChangerLinear_stepPhaseShiftIncrement": 45}, 1j),
         ("PhaseTapChangerSymmetrical", SHIFT, (1 + 0.05j) / (1 - 0.05j)),
-        ("PhaseTapChangerAsymmetrical", SHIFT | {"PhaseTapChangerAsymmetrical_windingConnectionAngle": 90}, 1 + 0.1j),
+        (
+            "PhaseTapChangerAsymmetrical",
+            SHIFT | {"PhaseTapChangerAsymmetrical_windingConnectionAngle": 90},
+            1 + 0.1j,
+        ),
     ],
 )
 def test_each_design_of_tap_changer_gives_its_ratio(tmp_path, kind, values, ratio):
@@ -214,9 +228,9 @@ def test_xiidm_gives_owners_zones_and_tap_controls(tmp_path):
         ('regulating="false"', 'regulating="true"'),
         ("</n:network>", f"{zone}</n:network>"),
     )._inside.assets
-    assert assets.groups["area"].labels == ("CH",) * 4
-    assert assets.groups["owner"].labels == ("Grid AG",) * 4
-    assert assets.groups["zone"] == (("", "", "", "Z"), {"Z": "Alps"})
+    assert assets.groups["area"].labels[:4] == ("CH",) * 4
+    assert assets.groups["owner"].labels[:4] == ("Grid AG",) * 4
+    assert assets.groups["zone"] == (("", "", "", "Z", ""), {"Z": "Alps"})
     assert assets.regulating.tolist() == [True, False, False, False]
 
 

@@ -43,7 +43,9 @@ def read(path: Path, draft: Draft) -> None:
         _add_branch(draft, branch)
     for kind, (header, layout) in _GROUPS.items():
         groups = _section(draft, lines, header, layout)
-        draft.group_names[kind] = {g.text("number"): g.text("name") for g in groups if g.text("name")}
+        draft.group_names[kind] = {
+            g.text("number"): g.text("name") for g in groups if g.text("name")
+        }
     draft.tells |= {"generators", "converters", "regulating"}
 
 
@@ -76,7 +78,11 @@ def _add_bus(draft: Draft, bus: Fields) -> None:
 
 
 def _add_branch(draft: Draft, branch: Fields) -> None:
-    kind, ratio, angle = branch.whole("type", 0), branch.number("ratio", 0), branch.number("angle", 0)
+    kind, ratio, angle = (
+        branch.whole("type", 0),
+        branch.number("ratio", 0),
+        branch.number("angle", 0),
+    )
     charging = 0.5j * branch.number("B", 0)
     draft.branches.add(
         from_bus=branch.whole("tap bus"),

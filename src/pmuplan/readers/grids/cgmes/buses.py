@@ -27,7 +27,9 @@ def add_buses(topology: Topology) -> dict[str, float]:
         )
         level = model.follow(level, "Bay.VoltageLevel") or level
         kv[bus] = _base_voltage(topology, bus, level)
-        columns = _location(model, model.follow(level, "VoltageLevel.Substation") or level, stations)
+        columns = _location(
+            model, model.follow(level, "VoltageLevel.Substation") or level, stations
+        )
         if _is_on_border(model, [bus, *nodes]):
             columns["area"] = _BORDER_AREA
             border_branches[bus] = sum(_is_live_branch(topology, key) for key in devices)

@@ -112,7 +112,9 @@ def _add_branch(topology: Topology, key: str, base: dict[str, float]) -> None:
             **section._asdict(),
         )
     elif on:
-        draft.compensate("branch that leads nowhere", (end.bus for end in ends if end.bus and end.connected))
+        draft.compensate(
+            "branch that leads nowhere", (end.bus for end in ends if end.bus and end.connected)
+        )
 
 
 def _line(model: Model, key: str, kv: list[float]) -> Section:
@@ -158,7 +160,9 @@ def _add_device(topology: Topology, key: str, end: Terminal, kv: float) -> None:
 
 def _siemens(model: Model, key: str) -> complex:
     shunt, kind = model[key], model.classes[key]
-    count = shunt.number("ShuntCompensator.sections", shunt.number("ShuntCompensator.normalSections"))
+    count = shunt.number(
+        "ShuntCompensator.sections", shunt.number("ShuntCompensator.normalSections")
+    )
     solved = model.about("SvShuntCompensatorSections.ShuntCompensator", key)
     count = solved.number("SvShuntCompensatorSections.sections", count)
     if kind == "LinearShuntCompensator":

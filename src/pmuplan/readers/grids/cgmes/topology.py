@@ -78,7 +78,9 @@ class Topology:
             bus = model.follow(node, "ConnectivityNode.TopologicalNode")
             bus = item.text("Terminal.TopologicalNode", bus)
             connected = item.flag("ACDCTerminal.connected", item.flag("Terminal.connected", True))
-            order = item.number("ACDCTerminal.sequenceNumber", item.number("Terminal.sequenceNumber", 0))
+            order = item.number(
+                "ACDCTerminal.sequenceNumber", item.number("Terminal.sequenceNumber", 0)
+            )
             if device := item.text("Terminal.ConductingEquipment"):
                 # Some programs give a transformer's terminals to its windings.
                 device = model.follow(device, "PowerTransformerEnd.PowerTransformer") or device
@@ -129,14 +131,17 @@ class Topology:
         used = {
             end.bus
             for key, ends in self.terminals.items()
-            if model.in_service(key) and not (model.classes.get(key) in SWITCHES and self.is_open(key))
+            if model.in_service(key)
+            and not (model.classes.get(key) in SWITCHES and self.is_open(key))
             for end in ends
             if model.classes.get(key) not in SWITCHES or ends[0].bus != ends[-1].bus
         }
         pairs = [
             (first.bus, second.bus)
             for first, second in (self.terminals[s] for s in self.switches if not self.is_open(s))
-            if {first.bus, second.bus} - used and first.bus in model.classes and second.bus in model.classes
+            if {first.bus, second.bus} - used
+            and first.bus in model.classes
+            and second.bus in model.classes
         ]
         for group in joined(self.nodes, pairs):
             main, *others = sorted(group, key=lambda bus: (bus not in used, bus))
@@ -185,7 +190,8 @@ class Topology:
         return {node for piece in parted for node in pieces[piece]}
 
     def _open_bays(self) -> set[str]:
-        links, beside_open = [], set()
+        links = []
+        beside_open: set[str] = set()
         for switch in self.switches:
             first, second = self.terminals[switch]
             if self.joins(switch):

@@ -106,7 +106,9 @@ def _tap(model: Model, key: str, kind: str, reactance: float) -> tuple[complex, 
         ratio = polar(size, point.number("PhaseTapChangerTablePoint.angle", 0))
         return ratio, {name: point.number(f"TapChangerTablePoint.{name}", 0) for name in "rxgb"}
     if kind == "Ratio":
-        return 1 + (step - neutral) * changer.number("RatioTapChanger.stepVoltageIncrement") / 100, {}
+        return 1 + (step - neutral) * changer.number(
+            "RatioTapChanger.stepVoltageIncrement"
+        ) / 100, {}
     design = model.classes.get(key, "").removeprefix("PhaseTapChanger")
     ratio = _shift(changer, design, step - neutral)
     widest = max(cmath.phase(_shift(changer, design, end - neutral)) for end in (low, high))
@@ -118,7 +120,9 @@ def _shift(changer: Fields, design: str, steps: float) -> complex:
         return polar(1, steps * degrees)
     added = steps * changer.number("PhaseTapChangerNonLinear.voltageStepIncrement", 0) / 100
     if design == "Asymmetrical":
-        return 1 + polar(added, changer.number("PhaseTapChangerAsymmetrical.windingConnectionAngle"))
+        return 1 + polar(
+            added, changer.number("PhaseTapChangerAsymmetrical.windingConnectionAngle")
+        )
     if design in ("Symmetrical", "Linear"):
         return polar(1, math.degrees(2 * math.atan(added / 2)))
     return UNKNOWN
@@ -135,7 +139,9 @@ def _reactance_change(
         return {}
     if design == "Asymmetrical":
         theta = math.radians(changer.number("PhaseTapChangerAsymmetrical.windingConnectionAngle"))
-        now, full = (math.sin(a) / math.sin(theta - a) if a != theta else math.nan for a in (angle, widest))
+        now, full = (
+            math.sin(a) / math.sin(theta - a) if a != theta else math.nan for a in (angle, widest)
+        )
     else:
         now, full = math.sin(angle / 2), math.sin(widest / 2)
     return {"x": 100 * ((least + (most - least) * (now / full) ** 2) / reactance - 1)}

@@ -11,7 +11,12 @@ from pmuplan.readers.grids.building.draft import Draft
 from pmuplan.readers.grids.building.fields import Fields
 
 # JSON names a list by the plural of the XML tag. These do not just add an s.
-_TAGS = {"buses": "bus", "switches": "switch", "batteries": "battery", "fictitiousInjections": "inj"}
+_TAGS = {
+    "buses": "bus",
+    "switches": "switch",
+    "batteries": "battery",
+    "fictitiousInjections": "inj",
+}
 _DEEPEST = 40
 
 

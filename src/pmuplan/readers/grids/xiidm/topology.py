@@ -12,8 +12,9 @@ from pmuplan.readers.grids.building.sections import polar
 
 from .document import fields
 
-# A voltage level's id, and a bus id or a node number in it.
-Node = tuple[str, str | int]
+# Within a voltage level, a bus id or a node number; and that with the level's id.
+Place = str | int
+Node = tuple[str, Place]
 
 
 class Terminal(NamedTuple):
@@ -57,8 +58,8 @@ class Topology:
         closed = isinstance(node[1], int) or bool(device.text(f"bus{side}"))
         return Terminal(bus, closed and bus not in self._loose, self._kv[node[0]])
 
-    def _count_terminals(self, network: Element) -> dict[str, Counter[str | int]]:
-        counts: dict[str, Counter[str | int]] = {key: Counter() for key in self.levels}
+    def _count_terminals(self, network: Element) -> dict[str, Counter[Place]]:
+        counts: dict[str, Counter[Place]] = {key: Counter() for key in self.levels}
         holders = [("", network), *(("", part) for part in network.iterfind("substation"))]
         for level, holder in (*holders, *self.levels.items()):
             for device in holder:
@@ -68,51 +69,66 @@ class Topology:
         return counts
 
     def _add_level(self, key: str, columns: dict[str, Any]) -> None:
-        draft, level, terminals = self.draft, self.levels[key], self._terminals[key].copy()
+        draft, level = self.draft, self.levels[key]
 
         def records(path: str) -> list[Fields]:
             return [fields(draft, element) for element in level.iterfind(path)]
 
-        def ends(link: Fields) -> tuple[str | int, str | int]:
+        def ends(link: Fields) -> tuple[Place, Place]:
             return _node(link, "1", key)[1], _node(link, "2", key)[1]
 
-        bars: list[tuple[str | int, Fields]] = [
+        bars: list[tuple[Place, Fields]] = [
             *((bus.text("id"), bus) for bus in records("busBreakerTopology/bus")),
             *((bar.whole("node"), bar) for bar in records("nodeBreakerTopology/busbarSection")),
         ]
         states = [*bars]
         states += [(inj.whole("node"), inj) for inj in records("nodeBreakerTopology/inj")]
         for bus in records("nodeBreakerTopology/bus"):
-            nodes = [int(node) for node in bus.text("nodes").split(",") if node.strip().isdecimal()]
-            states += [(node, bus) for node in nodes[:1]]
+            if (listed := bus.text("nodes").partition(",")[0].strip()).isdecimal():
+                states.append((int(listed), bus))
         switches = records("*/switch")
         links = [ends(link) for link in records("*/internalConnection")]
-        numbers = [*terminals, *(node for pair in (*links, *map(ends, switches)) for node in pair)]
+        numbers = [
+            *self._terminals[key],
+            *(node for pair in (*links, *map(ends, switches)) for node in pair),
+        ]
         numbers += [node for node, _ in states]
         links += [ends(switch) for switch in switches if not switch.flag("open", False)]
-        named = [node for node, _ in bars if isinstance(node, str)]
-        groups = joined([*named, *sorted(n for n in numbers if isinstance(n, int))], links)
-        for group in groups:
+        places: list[Place] = [node for node, _ in bars if isinstance(node, str)]
+        places += sorted(node for node in numbers if isinstance(node, int))
+        for group in joined(places, links):
             members = set(group)
             found = [state for node, state in states if node in members]
             own = [bar for node, bar in bars if node in members]
-            bus = own[0].text("id") if own else f"{key}/{group[0]}"
-            self._bus_at.update(dict.fromkeys(((key, node) for node in group), bus))
-            injects = any(state.complex("fictitiousP0", "fictitiousQ0") for state in found)
-            # An open switch leaves the node behind it with one terminal, and that is no bus.
-            if not own and injects + sum(terminals[node] for node in group) < 2:
-                self._loose.add(bus)
-            self._add_bus(bus, own, columns | {"voltage": _voltage(found, columns["kv"])})
-            if injects:
-                draft.inject("fictitious injection", [bus])
+            self._add_bus(key, group, own, found, columns)
         for switch in switches:
             first, second = (self.terminal(switch, side, key) for side in "12")
             if first.closed and second.closed and first.bus != second.bus:
                 draft.switches.append(Switch(first.bus, second.bus, False, switch.text("id")))
 
-    def _add_bus(self, bus: str, bars: list[Fields], columns: dict[str, Any]) -> None:
-        draft, name = self.draft, bars[0].text("name") if bars else ""
-        draft.buses.add(id=bus, name=name, in_service=bus not in self._loose, **columns)
+    def _add_bus(
+        self,
+        level: str,
+        nodes: list[Place],
+        bars: list[Fields],
+        states: list[Fields],
+        columns: dict[str, Any],
+    ) -> None:
+        """One bus for nodes that closed switches join. It answers to each busbar's id."""
+        draft, bus = self.draft, bars[0].text("id") if bars else f"{level}/{nodes[0]}"
+        self._bus_at.update(((level, node), bus) for node in nodes)
+        if any(state.complex("fictitiousP0", "fictitiousQ0") for state in states):
+            draft.inject("fictitious injection", [bus])
+        elif not bars and sum(self._terminals[level][node] for node in nodes) < 2:
+            # An open switch leaves the node behind it with one terminal, and that is no bus.
+            self._loose.add(bus)
+        draft.buses.add(
+            id=bus,
+            name=bars[0].text("name") if bars else "",
+            in_service=bus not in self._loose,
+            voltage=_voltage(states, columns["kv"]),
+            **columns,
+        )
         for bar in bars[1:]:
             draft.buses.add(id=bar.text("id"), name=bar.text("name"))
             draft.switches.append(Switch(bus, bar.text("id"), closed=True))
