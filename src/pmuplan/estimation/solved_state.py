@@ -64,5 +64,5 @@ def _gaps(case: Case, voltage: Complexes, tap: Complexes) -> Floats:
     own += case.buses.shunt
     # Few files give the voltage of a star point, but its windings determine it.
     voltage = np.where(star, fed(voltage) / own, voltage)
-    strength = np.asarray(abs(series), dtype=complex)
-    return abs(own * voltage - fed(voltage)) / summed(strength, strength).real
+    strength = np.bincount(np.r_[near, far], np.tile(abs(series), 2), len(star))
+    return abs(own * voltage - fed(voltage)) / strength

@@ -254,3 +254,8 @@ def test_cdf_gives_areas_plants_and_tap_controls(tmp_path):
     assert assets.groups["area"] == (("1",) * 4, {"1": "North"})
     assert assets.generators.bus_ids == (10, 40)
     assert assets.regulating.tolist() == [False, False, True, False]
+
+
+def test_jiidm_is_told_by_its_content(tmp_path):
+    copy = shutil.copy(SAMPLES / "grid.jiidm", tmp_path / "grid.json")
+    assert pmuplan.read_grid(copy).fingerprint == read("grid.jiidm").fingerprint

@@ -22,7 +22,11 @@ _NUMBER = r"[-+]?[\d.]++"
 FORMATS = {
     "mat": Format("matpower.binary", (".mat",), r"\AMATLAB \d\.\d MAT-file"),
     "cgmes": Format("cgmes.equipment", (".zip", ".rdf"), r"<rdf:RDF\b"),
-    "xiidm": Format("xiidm", (".xiidm", ".iidm", ".jiidm"), r"<(\w+:)?network\b[^>]*/iidm/"),
+    "xiidm": Format(
+        "xiidm",
+        (".xiidm", ".iidm", ".jiidm"),
+        r'<(\w+:)?network\b[^>]*/iidm/|\A\s*+\{[^\[]*"forecastDistance"',
+    ),
     "graphml": Format("graphml", (".graphml",), r"<graphml\b"),
     "pandapower": Format("pandapower.net", (), r'\A\s*+\{.*"pandapowerNet"'),
     "rawx": Format("psse.rawx", (".rawx",), r'\A\s*+\{.*"caseid"'),
