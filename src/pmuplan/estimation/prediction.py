@@ -29,13 +29,17 @@ def accuracy_of(audit: Audit, tve: float = 1.0) -> Accuracy:
         InputError: The grid has no impedances, or ``tve`` is out of range.
     """
     tve = _as_percent(tve)
-    evidence, case = evidence_of(audit), inside(audit.grid)
+    evidence, case = evidence_of(audit).first_case, inside(audit.grid)
     scope, real = evidence.scope, ~case.buses.star
     predictor = Predictor(scope)
     gains = predictor.gains(evidence.fleet)
     has_figure = ~np.isnan(gains)
+    lacks_data = predictor.lacks_only_data(evidence.fleet)
+    if scope.unknown_tap.any():
+        # The study has ruled those transformers out, so better data would not show the bus.
+        lacks_data &= ~evidence.dark
     basis = np.select(
-        [has_figure, predictor.lacks_only_data(evidence.fleet), evidence.dark],
+        [has_figure, lacks_data, evidence.dark],
         ["phasors", "missing_data", "unobserved"],
         "scada",
     )

@@ -52,7 +52,7 @@ def _gaps(case: Case, voltage: Complexes, tap: Complexes) -> Floats:
     branches, star = case.branches, case.buses.star
     near, far, series = branches.from_bus, branches.to_bus, 1 / branches.impedance
 
-    def summed(at_near: Complexes, at_far: Complexes) -> Complexes:
+    def summed(at_near: Complexes | Floats, at_far: Complexes) -> Complexes:
         total = np.zeros(len(star), dtype=complex)
         np.add.at(total, np.r_[near, far], np.r_[at_near, at_far])
         return total

@@ -259,3 +259,11 @@ def test_cdf_gives_areas_plants_and_tap_controls(tmp_path):
 def test_jiidm_is_told_by_its_content(tmp_path):
     copy = shutil.copy(SAMPLES / "grid.jiidm", tmp_path / "grid.json")
     assert pmuplan.read_grid(copy).fingerprint == read("grid.jiidm").fingerprint
+
+
+def test_a_bad_coordinate_or_solved_voltage_is_only_unknown(tmp_path):
+    place = cim("Location", "_l", Location_PowerSystemResources="#_SA")
+    point = cim("PositionPoint", "_p", PositionPoint_Location="#_l", PositionPoint_xPosition="8,5")
+    state = cim("SvVoltage", "_v", SvVoltage_TopologicalNode="#_A", SvVoltage_v="-nan(ind)")
+    grid = pmuplan.read_grid(changed(tmp_path, "manifest", EQ=[place, point, state]))
+    assert grid.fingerprint == read("manifest").fingerprint

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pmuplan.readers.files.text import read_text
 
+from .building.details import label, names_by_label, phasor
 from .building.draft import Draft
 from .building.fields import Fields, Layout
 from .building.sections import polar
@@ -42,10 +43,8 @@ def read(path: Path, draft: Draft) -> None:
     for branch in _section(draft, lines, "BRANCH DATA", _BRANCH):
         _add_branch(draft, branch)
     for kind, (header, layout) in _GROUPS.items():
-        groups = _section(draft, lines, header, layout)
-        draft.group_names[kind] = {
-            g.text("number"): g.text("name") for g in groups if g.text("name")
-        }
+        groups = list(_section(draft, lines, header, layout))
+        draft.group_names[kind] = names_by_label(groups, "number", "name")
     draft.tells |= {"generators", "converters", "regulating"}
 
 
@@ -64,10 +63,10 @@ def _add_bus(draft: Draft, bus: Fields) -> None:
         id=number,
         name=bus.text("name"),
         kv=bus.number("kV"),
-        area=bus.text("area"),
-        zone=bus.text("zone"),
+        area=label(bus, "area"),
+        zone=label(bus, "zone"),
         shunt=bus.complex("G", "B"),
-        voltage=polar(bus.number("voltage"), bus.number("angle", 0)),
+        voltage=phasor(bus, "voltage", "angle"),
         place=bus.place,
     )
     if bus.complex("load MW", "load Mvar"):

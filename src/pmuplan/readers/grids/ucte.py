@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pmuplan.errors import shortlist
 from pmuplan.readers.files.text import read_text
 
+from .building.details import detail
 from .building.draft import UNKNOWN, Draft, Switch
 from .building.fields import Fields, Layout, positive
 from .building.sections import from_ohms, polar
@@ -120,7 +121,7 @@ def _add_node(draft: Draft, node: Fields, country: str) -> None:
         draft.inject("load or plant", [code])
     if re.search("[1-9]", node.text("type") + node.text("generation")) and country != "XX":
         # Generation is negative, and files differ on which of the two limits is the larger.
-        capacity = -min(node.number("minimum MW", 0), node.number("maximum MW", 0))
+        capacity = -min(detail(node, "minimum MW", 0), detail(node, "maximum MW", 0))
         draft.generators.add(bus=code, mw=positive(capacity))
 
 
@@ -169,7 +170,7 @@ def _add_transformer(draft: Draft, unit: Fields, taps: Fields | None, tabulated:
         circuit=circuit,
         in_service=_in_service(unit),
         transformer=True,
-        regulating=taps.number("target kV", 0) > 0 or bool(taps.text("target MW")),
+        regulating=detail(taps, "target kV", 0) > 0 or bool(taps.text("target MW")),
         place=unit.place,
         **section._asdict(),
     )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pmuplan.readers.grids.building.details import detail
 from pmuplan.readers.grids.building.draft import Switch
 from pmuplan.readers.grids.building.fields import positive
 from pmuplan.readers.grids.building.nodes import distinct_names
@@ -40,7 +41,9 @@ def add_buses(topology: Topology) -> dict[str, float]:
             kv=kv[bus],
             # A boundary set lists every border node of the continent, and few belong to this grid.
             in_service=border_branches.get(bus) != 0,
-            voltage=polar(solved.number("SvVoltage.v") / kv[bus], solved.number("SvVoltage.angle")),
+            voltage=polar(
+                detail(solved, "SvVoltage.v") / kv[bus], detail(solved, "SvVoltage.angle")
+            ),
             **columns,
         )
         draft.aliases.update(dict.fromkeys([*nodes, *bars], bus))
@@ -73,8 +76,8 @@ def _location(model: Model, station: str, names: dict[str, str]) -> dict[str, An
     columns: dict[str, Any] = {"substation": names.get(station, ""), **groups}
     for location in model.referrers("Location.PowerSystemResources", station):
         point = model.about("PositionPoint.Location", location)
-        columns["longitude"] = point.number("PositionPoint.xPosition")
-        columns["latitude"] = point.number("PositionPoint.yPosition")
+        columns["longitude"] = detail(point, "PositionPoint.xPosition")
+        columns["latitude"] = detail(point, "PositionPoint.yPosition")
     return columns
 
 

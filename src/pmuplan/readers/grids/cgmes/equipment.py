@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from pmuplan.readers.grids.building.details import detail
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Star, Winding
 from pmuplan.readers.grids.building.fields import positive
 from pmuplan.readers.grids.building.sections import BASE_MVA, Section, from_ohms
@@ -145,16 +146,16 @@ def _add_device(topology: Topology, key: str, end: Terminal, kv: float) -> None:
     else:
         draft.inject(kind, [end.bus])
     if kind in _CONVERTERS:
-        mw, mva = device.number("ACDCConverter.maxP"), device.number("ACDCConverter.baseS")
+        mw, mva = detail(device, "ACDCConverter.maxP"), detail(device, "ACDCConverter.baseS")
         draft.converters.add(bus=end.bus, label=key, mw=mw, mva=mva)
     elif kind == "PowerElectronicsConnection":
         parts = model.referrers("PowerElectronicsUnit.PowerElectronicsConnection", key)
-        mw = sum(model[part].number("PowerElectronicsUnit.maxP") for part in parts) or math.nan
-        draft.generators.add(bus=end.bus, label=key, mw=mw, mva=device.number(f"{kind}.ratedS"))
+        mw = sum(detail(model[part], "PowerElectronicsUnit.maxP") for part in parts) or math.nan
+        draft.generators.add(bus=end.bus, label=key, mw=mw, mva=detail(device, f"{kind}.ratedS"))
     elif (unit := device.text("RotatingMachine.GeneratingUnit")) or kind == "SynchronousMachine":
         machines = len(model.referrers("RotatingMachine.GeneratingUnit", unit)) or 1
-        mw = model[unit].number("GeneratingUnit.maxOperatingP") / machines
-        mva = device.number("RotatingMachine.ratedS")
+        mw = detail(model[unit], "GeneratingUnit.maxOperatingP") / machines
+        mva = detail(device, "RotatingMachine.ratedS")
         draft.generators.add(bus=end.bus, label=key, mw=mw, mva=mva)
 
 

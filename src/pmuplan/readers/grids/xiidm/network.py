@@ -5,6 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from pmuplan.errors import shortlist
+from pmuplan.readers.grids.building.details import detail
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft
 from pmuplan.readers.grids.building.sections import BASE_MVA
 
@@ -27,7 +28,9 @@ def read(path: Path, draft: Draft) -> None:
     topology = Topology(draft, network)
     links = [fields(draft, link) for link in network.iterfind("hvdcLine")]
     capacity = {
-        link.text(f"converterStation{side}"): link.number("maxP") for link in links for side in "12"
+        link.text(f"converterStation{side}"): detail(link, "maxP")
+        for link in links
+        for side in "12"
     }
     halves: dict[str, HalfLine] = {}
     for key, level in topology.levels.items():
@@ -76,7 +79,7 @@ def _add_device(
         draft.inject(kind, [bus])
     if kind in ("generator", "battery"):
         draft.generators.add(
-            bus=bus, label=name, mw=device.number("maxP"), mva=device.number("ratedS")
+            bus=bus, label=name, mw=detail(device, "maxP"), mva=detail(device, "ratedS")
         )
     elif kind in _CONVERTERS:
         draft.converters.add(bus=bus, label=name, mw=capacity.get(name, math.nan))

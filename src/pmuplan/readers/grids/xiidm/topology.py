@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
+from pmuplan.readers.grids.building.details import detail
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Switch
 from pmuplan.readers.grids.building.fields import Fields, positive
 from pmuplan.readers.grids.building.nodes import distinct_names, joined
@@ -153,8 +154,8 @@ def _node(device: Fields, side: str, level: str) -> Node:
 
 def _voltage(states: list[Fields], kv: float) -> complex:
     for state in states:
-        if math.isfinite(state.number("v") + state.number("angle")):
-            return polar(state.number("v") / kv, state.number("angle"))
+        if math.isfinite(detail(state, "v") + detail(state, "angle")):
+            return polar(detail(state, "v") / kv, detail(state, "angle"))
     return UNKNOWN
 
 
@@ -182,7 +183,7 @@ def _level_columns(draft: Draft, network: Element) -> dict[str, dict[str, Any]]:
         if station.text("country"):
             shared["area"] = station.text("country")
         if point := points.get(station.text("id")):
-            shared |= {axis: point.number(axis) for axis in ("longitude", "latitude")}
+            shared |= {axis: detail(point, axis) for axis in ("longitude", "latitude")}
         for part in element.iterfind("voltageLevel"):
             columns.setdefault(part.get("id", "").strip(), {}).update(shared)
     return columns
