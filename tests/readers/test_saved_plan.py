@@ -1,12 +1,16 @@
+import itertools
 import json
 import pickle
+import random
 from pathlib import Path
 
 import pytest
 
 import pmuplan
 from pmuplan import Branch, Device
+from pmuplan.readers.studies.study_tables import read_measurements
 from tests.support.grids import make_grid
+from tests.support.seeds import seeds
 
 SAMPLE = Path(__file__).parent / "samples" / "plan_version_1.json"
 IEEE14 = pmuplan.read_grid("ieee14")
@@ -146,3 +150,29 @@ def test_a_plan_cannot_name_a_file_to_open(option, tmp_path):
     (tmp_path / "plan.json").write_text(json.dumps(content))
     with pytest.raises(pmuplan.InputError, match=r"names the file 'other\.con'"):
         pmuplan.read_plan(tmp_path / "plan.json")
+
+
+AWKWARD = [
+    *"#10-='\"@+;, \t\n\r\\\xa0\u200b\u2212\uff11",
+    *("# ", ".0", ",0", "007", "n/a", "NaN", "#N/A", '="', "bus", "to ", "TRUE", "_x000A_"),
+    *("e\u0301", "<r>", "1e3"),
+]
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("seed", seeds(6))
+def test_any_id_survives_saving(seed, suffix, tmp_path):
+    rng = random.Random(seed)
+    mixed = ("".join(rng.choices(AWKWARD, k=rng.randint(1, 3))) for _ in range(80))
+    ids = [
+        *dict.fromkeys(filter(None, map(str.strip, ["# 1", "1.0", "1", "'=\n1", '"1.0"', *mixed])))
+    ]
+    grid = make_grid(list(itertools.pairwise(ids)))
+    devices = [Device(b.from_bus, (b,)) for b in grid.branches]
+    for fleet in (ids, devices):
+        audit = pmuplan.check(grid, fleet)
+        again = pmuplan.check(grid, reread(audit, tmp_path / f"plan{suffix}"))
+        assert (again.pmus, again.devices) == (audit.pmus, audit.devices)
+    if suffix == ".xlsx":
+        channels = read_measurements(tmp_path / "plan.xlsx", grid)
+        assert {str(channel.bus) for channel in channels} == set(ids[:-1])

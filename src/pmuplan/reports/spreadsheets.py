@@ -6,6 +6,7 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
+from pmuplan.readers.tables.cells import quoted
 from pmuplan.readers.tables.notation import guard_formula
 from pmuplan.results.base import Result
 
@@ -16,6 +17,7 @@ from .summaries import summary, warnings_of
 _MOST_ROWS = 2**20 - 1
 _MOST_CHARACTERS = 2**15 - 1
 _EXACT_INTEGERS = 10**15
+_IDS = ("bus", "from_bus", "to_bus", "circuit")
 
 
 def as_csv(result: Result) -> bytes:
@@ -24,7 +26,7 @@ def as_csv(result: Result) -> bytes:
     writer = csv.writer(buffer)
     writer.writerow(table.columns)
     for row in table.rows():
-        cells = map(_spelt, row)
+        cells = map(_spelt, table.columns, row)
         writer.writerow(guard_formula(cell) if isinstance(cell, str) else cell for cell in cells)
     text = buffer.getvalue()
     # Excel takes a file without the byte-order mark to be in the local code page.
@@ -59,7 +61,7 @@ def _add_sheet(book: Any, table: Table, is_prose: bool) -> None:
         sheet.set_column(column, column, width, book.add_format(style | wrapping))
         sheet.write_string(0, column, heading, header)
     for line, row in enumerate(rows, 1):
-        for column, cell in enumerate(map(_spelt, row)):
+        for column, cell in enumerate(map(_spelt, table.columns, row)):
             if isinstance(cell, str) or (isinstance(cell, int) and abs(cell) >= _EXACT_INTEGERS):
                 _write_text(sheet, line, column, str(cell))
             elif cell is not None:
@@ -81,5 +83,7 @@ def _write_text(sheet: Any, line: int, column: int, text: str) -> None:
         sheet.write_string(line, column, text)
 
 
-def _spelt(cell: Cell) -> Cell:
+def _spelt(column: str, cell: Cell) -> Cell:
+    if isinstance(cell, str) and column in _IDS:
+        return quoted(cell)
     return ("yes" if cell else "no") if isinstance(cell, bool) else cell

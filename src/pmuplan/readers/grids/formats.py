@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pmuplan.errors import InputError
 from pmuplan.model.records import as_choice
+from pmuplan.readers.files.archives import member_names
 from pmuplan.readers.files.text import folder_files, preview, read_bytes
 
 
@@ -39,7 +40,7 @@ FORMATS = {
     ),
     "opendss": Format("opendss.feeder", (".dss",), r"^[ \t]*+new +(object *= *)?\"?circuit\."),
     "raw": Format("psse.raw", (".raw",), r"\A\s*+@!IC|^ *0 */ *end of bus data"),
-    "pypsa": Format("pypsa", (), r"(?!)"),
+    "pypsa": Format("pypsa.network", (".nc",), r"(?!)"),
     "lines": Format("line_list", (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"), r"(?!)"),
 }
 _OTHER_NAMES = {"m": "matpower", "psse": "raw", "pslf": "epc", "powerworld": "aux", "uct": "ucte"}
@@ -49,7 +50,8 @@ _EXPORTS = {
     ".sav": "a PSS/E or PSLF saved case. Export it as RAW or EPC",
     ".pwb": "a PowerWorld binary case. Export it as AUX or RAW",
     ".pfd": "a PowerFactory project. Export it as CGMES or RAW",
-    ".nc": "a netCDF file. In PyPSA, write it with export_to_csv_folder",
+    ".h5": "an HDF5 store, which holds pickles. In PyPSA, write it with export_to_netcdf",
+    ".db": "a database. In pandapower, write it with to_json",
     ".p": "a pickle, which can run code. In pandapower, write it with to_json",
 }
 # Without its comments, a RAW file shows only in its first line: 0 or 1, then the MVA base.
@@ -62,14 +64,18 @@ def named_format(name: object) -> str:
     return as_choice(_OTHER_NAMES.get(word, word), "--format", list(FORMATS))
 
 
-def detect_format(path: Path) -> str:
-    """The format of a file or folder. Content counts for more than the extension."""
+def detect_format(path: Path, guess: bool = True) -> str:
+    """The format of a file or folder. Content counts for more than the extension.
+
+    A ``guess`` from its first line is only for a file that is known to be a grid.
+    """
     if os.path.isdir(path):
         return _folder_format(path)
     data, extension = read_bytes(path, 1 << 16), path.suffix.lower()
     if data.startswith(b"PK"):
-        spreadsheet = re.search(rb"\[Content_Types\]\.xml|xl/|opendocument\.spreadsheet", data)
-        return "lines" if spreadsheet or extension in FORMATS["lines"].extensions else "cgmes"
+        return _workbook_format(path) if is_workbook(path) else "cgmes"
+    if data.startswith(b"\x89HDF") and extension != ".h5":
+        return "pypsa"
     start = preview(data)
     by_extension = [name for name, known in FORMATS.items() if extension in known.extensions]
     for name in (*by_extension, *FORMATS):
@@ -79,16 +85,34 @@ def detect_format(path: Path) -> str:
         return by_extension[0]
     if extension in _EXPORTS:
         raise InputError(f"{path} is {_EXPORTS[extension]}.")
-    if re.match(r"\s*\{", start):
+    if guess and re.match(r"\s*\{", start):
         return "pandapower"
     if re.search(_RAW_HEADER, start, re.M):
         return "raw"
-    if re.search(r"^[^\n<]{0,200}\b(from|f_?bus|source|bus ?1)", start, re.I | re.M):
+    if guess and re.search(
+        r"^[^\n<]{0,200}\b(from|f_?bus|source|(bus|node) ?1)", start, re.I | re.M
+    ):
         return "lines"
     raise InputError(
         f"{path} is in no grid format that pmuplan knows. If it is one of {', '.join(FORMATS)}, "
         "name it with --format."
     )
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a zip is a spreadsheet."""
+    if path.suffix.lower() in FORMATS["lines"].extensions:
+        return True
+    return not {"[Content_Types].xml", "mimetype"}.isdisjoint(member_names(read_bytes(path), path))
+
+
+def _workbook_format(path: Path) -> str:
+    from pmuplan.readers.tables.workbooks import sheet_names
+
+    names = set(sheet_names(read_bytes(path)))
+    if {"bus", "dtypes"} <= names:
+        return "pandapower"
+    return "pypsa" if {"buses", "network"} <= names and names & {"snapshots", "meta"} else "lines"
 
 
 def _folder_format(folder: Path) -> str:

@@ -11,13 +11,15 @@ from xml.etree.ElementTree import Element
 from pmuplan.model.records import BusId
 from pmuplan.readers.files.markup import parse_xml
 from pmuplan.readers.files.text import read_text
-from pmuplan.readers.tables.cells import Row, cleaned
+from pmuplan.readers.tables.cells import Row, cleaned_column
 from pmuplan.readers.tables.headers import Column, recognised
+from pmuplan.readers.tables.table import Table
 
 from .building.draft import Draft
-from .line_list import BRANCH_VALUES, BUS_VALUES, add_branch, add_bus
+from .tabular import BRANCH_VALUES, BUS_VALUES, add_branches, add_buses
 
 _Attributes = Mapping[Any, Any]
+_Edge = tuple[object, object, _Attributes]
 _NODE_VALUES = (*BUS_VALUES, Column("zero_injection"))
 
 
@@ -68,29 +70,40 @@ def from_networkx(graph: Any) -> Draft:
 def _fill(
     draft: Draft,
     nodes: Iterable[tuple[object, _Attributes]],
-    edges: Iterable[tuple[object, object, _Attributes]],
+    edges: Iterable[_Edge],
     directed: bool,
 ) -> None:
-    draft.knows_injections = False
-    for node, attributes in nodes:
-        row = _row(attributes, _NODE_VALUES, f"{draft.source}, node {node}")
-        if _bus(node) == "":
-            raise draft.error("a node has no id. Give each node one.")
-        add_bus(draft, _bus(node), row)
-        draft.knows_injections |= "zero_injection" in row.cells
-        if not row.flag("zero_injection"):
-            draft.inject("load", [_bus(node)])
-    unanswered: Counter[tuple[object, object, str | None]] = Counter()
-    for source, target, attributes in edges:
-        row = _row(attributes, BRANCH_VALUES, f"{draft.source}, edge {source}-{target}")
-        circuit = row.label("circuit")
-        # Taking the two directions of a line as a double line would promise a spare circuit.
-        if directed and unanswered[target, source, circuit]:
+    points = list(nodes)
+    ids = [_bus(node) for node, _ in points]
+    if "" in ids:
+        raise draft.error("a node has no id. Give each node one.")
+    buses = _table(draft, [(f"node {node}", values) for node, values in points], _NODE_VALUES)
+    add_buses(draft, ids, buses)
+    passive = buses.column("zero_injection", Row.flag)
+    draft.knows_injections = any(flag is not None for flag in passive)
+    draft.inject("load", (bus for bus, flag in zip(ids, passive, strict=True) if not flag))
+    links = _one_way(draft, list(edges)) if directed else list(edges)
+    ends = [_bus(link[0]) for link in links], [_bus(link[1]) for link in links]
+    add_branches(draft, ends, _edge_table(draft, links))
+
+
+def _one_way(draft: Draft, edges: list[_Edge]) -> list[_Edge]:
+    """Taking the two directions of a line as a double line would promise a spare circuit."""
+    unanswered: Counter[tuple[object, object, str]] = Counter()
+    kept = []
+    for edge, circuit in zip(edges, _edge_table(draft, edges).labels("circuit"), strict=True):
+        source, target, _ = edge
+        if unanswered[target, source, circuit]:
             unanswered[target, source, circuit] -= 1
             draft.warnings.append("The graph is directed. Two opposite edges count as one branch.")
         else:
             unanswered[source, target, circuit] += 1
-            add_branch(draft, _bus(source), _bus(target), row)
+            kept.append(edge)
+    return kept
+
+
+def _edge_table(draft: Draft, edges: list[_Edge]) -> Table:
+    return _table(draft, [(f"edge {a}-{b}", values) for a, b, values in edges], BRANCH_VALUES)
 
 
 def _bus(node: object) -> BusId:
@@ -98,13 +111,28 @@ def _bus(node: object) -> BusId:
     return int(node) if whole else str(node).strip()  # type: ignore[call-overload]
 
 
-def _row(attributes: _Attributes, columns: Sequence[Column], origin: str) -> Row:
-    values = [
-        None if isinstance(value, float) and math.isnan(value) else value
-        for value in attributes.values()
-    ]
-    found = recognised(list(attributes), columns) if attributes else {}
-    cells = {
-        name: cleaned(str(values[at[0]])) for name, at in found.items() if values[at[0]] is not None
-    }
-    return Row(origin, {name: cell for name, cell in cells.items() if cell != ""})
+def _table(draft: Draft, items: list[tuple[str, _Attributes]], columns: Sequence[Column]) -> Table:
+    """A row for each node or edge, and a column for each attribute that any of them has."""
+    names = list(dict.fromkeys(name for _, values in items for name in values))
+    texts = {name: [_text(values.get(name)) for _, values in items] for name in names}
+    headers: dict[str, str] = {}
+    cells: dict[str, list[str]] = {}
+    for column in columns:
+        # Nodes and edges from different sources may spell one attribute in different ways.
+        while places := recognised(list(texts), [column]).get(column.name):
+            name = list(texts)[places[0]]
+            if column.name in cells and not _are_apart(cells[column.name], texts[name]):
+                break
+            headers.setdefault(column.name, str(name))
+            own = cleaned_column(texts.pop(name))
+            cells[column.name] = list(map(max, cells.get(column.name, own), own))
+    unread: dict[str, Sequence[Any]] = {str(name): column for name, column in texts.items()}
+    return Table(draft.source, [place for place, _ in items], headers, {**cells}, unread)
+
+
+def _are_apart(first: list[str], second: list[str]) -> bool:
+    return not any(map(min, first, second))
+
+
+def _text(value: object) -> str:
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)

@@ -1,129 +1,132 @@
-"""A grid as a table of its branches, with a table of its buses if a folder holds both."""
+"""A grid as a table of its branches, with the tables of buses and transformers beside it."""
 
-import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
-from pmuplan.errors import shortlist
+from pmuplan.errors import InputError, shortlist
 from pmuplan.model.records import BusId
-from pmuplan.readers.files.text import folder_files
-from pmuplan.readers.tables.cells import Row
-from pmuplan.readers.tables.headers import (
-    BUS,
-    CIRCUIT,
-    FROM_BUS,
-    LATITUDE,
-    LONGITUDE,
-    SUBSTATION,
-    TO_BUS,
-    Column,
-    key,
-)
-from pmuplan.readers.tables.overlooked import refuse_third_bus, refuse_unread_service
-from pmuplan.readers.tables.table import Table, read_table
+from pmuplan.readers.files.text import folder_files, preview, read_bytes
+from pmuplan.readers.tables.headers import BUS, FROM_BUS, SUBSTATION_ENDS, TO_BUS, Column, key
+from pmuplan.readers.tables.overlooked import refuse_third_bus
+from pmuplan.readers.tables.sheets import Sheet, delimited, header_row
+from pmuplan.readers.tables.table import Table, as_table, read_table
 
 from .building.draft import Draft
-from .building.sections import Section, polar
+from .tabular import BRANCH_VALUES, BUS_VALUES, add_branches, add_buses
 
-IN_SERVICE = Column(
-    "in_service",
-    ("status", "stat", "st", "br status", "branch status", "line status", "service", "active",
-     "closed", "enabled"),
-)  # fmt: skip
-BRANCH_VALUES = (
-    CIRCUIT,
-    IN_SERVICE,
-    Column("r", ("resistance", "br r", "rpu")),
-    Column("x", ("reactance", "br x", "xpu")),
-    Column("b", ("susceptance", "charging", "br b", "bpu")),
-    Column("ratio", ("tap", "tap ratio", "tr ratio", "turns ratio")),
-    Column("shift", ("phase shift", "angle")),
-)
-_ID = Column("id", ())
-BUS_VALUES = (
-    Column("name", ("bus name", "label")),
-    Column("kv", ("base kv", "vn kv", "nominal kv", "v nom")),
-    SUBSTATION,
-    LATITUDE,
-    LONGITUDE,
-    Column("in_service"),
-)
-_LINE_COLUMNS = (FROM_BUS, TO_BUS, *BRANCH_VALUES, _ID)
+_LINE_COLUMNS = (FROM_BUS, TO_BUS, *BRANCH_VALUES, Column("id"))
 _TRANSFORMER_COLUMNS = (
     FROM_BUS._replace(synonyms=(*FROM_BUS.synonyms, "hv bus")),
     TO_BUS._replace(synonyms=(*TO_BUS.synonyms, "lv bus")),
-    *BRANCH_VALUES,
-    _ID,
+    *_LINE_COLUMNS[2:],
 )
+_BUS_COLUMNS = (BUS._replace(fallbacks=("idx", "id", "number")), *BUS_VALUES)
+_LINE_FILES = ("branch.csv", "branches.csv", "lines.csv")
 _LINE_SHEETS = ("lines", "branches", "branch", "line list")
 _STUDY_SHEETS = ("outages", "contingencies", "measurements", "scada", "phasors")
 _TRANSFORMERS = re.compile(r"(transformer|trafo|xfmr)s?")
-_OTHER_UNIT = re.compile(r"[(\[](?!\s*p\.?u\.?\s*[)\]])", re.I)
+_BUSES = re.compile(r"bus(es)?|nodes?")
+_CONNECTIONS = re.compile(
+    r"switch(?!edshunt)|breaker|disconnector|coupler|jumper|toggle|winding|(trafo|transformer)s?3"
+)
+_VOLTAGE = ("voltagelevel", "voltage", "kv")
 
 
 def read(path: Path, draft: Draft) -> None:
     """Fill the draft from a line list."""
     files = {file.name.lower(): file for file in folder_files(path)} if path.is_dir() else {}
-    lines = next(
-        (files[n] for n in ("branch.csv", "branches.csv", "lines.csv") if n in files), path
-    )
+    lines = next((files.pop(name) for name in _LINE_FILES if name in files), path)
     table = read_table(lines, _LINE_COLUMNS, sheets=_LINE_SHEETS, warnings=draft.warnings)
     _add_branches(draft, table)
-    for transformers in _transformer_tables(draft, lines, table, files):
-        _add_branches(draft, transformers, are_transformers=True)
+    bus_file = files.pop("bus.csv", None) or files.pop("buses.csv", None)
+    others = table.other_sheets | _other_files(draft, list(files.values()))
+    bus_sheet = next((others.pop(n) for n in list(others) if _BUSES.fullmatch(key(n))), None)
+    _add_or_name(draft, others)
     _warn_of_mirrored_rows(draft)
-    if buses := files.get("bus.csv") or files.get("buses.csv"):
-        for row in read_table(buses, (BUS, *BUS_VALUES), warnings=draft.warnings).rows:
-            add_bus(draft, row.needed_bus("bus"), row)
+    if bus_file:
+        buses = read_table(bus_file, _BUS_COLUMNS, warnings=draft.warnings)
+        add_buses(draft, buses.buses("bus"), buses)
     else:
         ends = zip(draft.branches["from_bus"], draft.branches["to_bus"], strict=True)
-        draft.buses.extend(id=list(dict.fromkeys(bus for pair in ends for bus in pair)))
-        _warn_of_slips(draft, draft.buses["id"])
+        ids = list(dict.fromkeys(chain.from_iterable(ends)))
+        if bus_sheet is None or not _add_described(draft, ids, bus_sheet):
+            draft.buses.extend(id=ids)
+        _warn_of_slips(draft, ids)
     draft.knows_injections = False
 
 
-def _transformer_tables(
-    draft: Draft, path: Path, lines: Table, files: dict[str, Path]
-) -> Iterator[Table]:
-    """The tables of transformers beside that of the lines. Other sheets are named, not read."""
-    for name, file in files.items():
-        if file.suffix.lower() == ".csv" and _TRANSFORMERS.fullmatch(key(Path(name).stem)):
-            yield read_table(file, _TRANSFORMER_COLUMNS, warnings=draft.warnings)
+def _other_files(draft: Draft, files: list[Path]) -> dict[str, Sheet]:
+    """Read a folder's transformers, and give the first rows of its other tables."""
+    starts = {}
+    for file in files:
+        if file.suffix.lower() != ".csv" or not file.stat().st_size:
+            continue
+        if _TRANSFORMERS.fullmatch(key(file.stem)):
+            table = read_table(file, _TRANSFORMER_COLUMNS, warnings=draft.warnings)
+            _add_branches(draft, table, are_transformers=True)
+        else:
+            start = preview(read_bytes(file, 4096)).replace('"', "").replace("\0", "") + "\n"
+            starts[file.stem] = delimited(start, str(file), _LINE_COLUMNS)
+    return starts
+
+
+def _add_or_name(draft: Draft, sheets: dict[str, Sheet]) -> None:
+    """Read the sheets of transformers. Warn of any other that could change the connections."""
     unread = []
-    for sheet, has_ends in lines.other_sheets.items():
-        if _TRANSFORMERS.fullmatch(key(sheet)):
-            yield read_table(path, _TRANSFORMER_COLUMNS, only_sheet=sheet)
-        elif has_ends and key(sheet) not in _STUDY_SHEETS:
+    for name, sheet in sheets.items():
+        (has_ends, _), _ = header_row(sheet.rows, _TRANSFORMER_COLUMNS)
+        what = f"{draft.source}: the {'table' if sheet.delimiter else 'sheet'} {name!r}"
+        if has_ends and _TRANSFORMERS.fullmatch(key(name)):
+            _add_branches(draft, as_table(sheet, _TRANSFORMER_COLUMNS), are_transformers=True)
+        elif _CONNECTIONS.search(key(name)) or _TRANSFORMERS.fullmatch(key(name)):
             draft.warnings.append(
-                f"{path}: the sheet {sheet!r} lists branches too, and was not read. If they are "
-                "part of the grid, move them to the sheet of the lines."
+                f"{what} seems to open or join branches, and was not read. List its branches "
+                "with the lines, and mark those that are open in a column 'in_service'."
+            )
+        elif has_ends and key(name) not in _STUDY_SHEETS and not key(name).startswith("dc"):
+            draft.warnings.append(
+                f"{what} lists branches too, and was not read. If they are part of the grid, "
+                "list them with the lines."
             )
         else:
-            unread.append(sheet)
+            unread.append(name)
     if unread:
         draft.notes.append(f"Sheets that were not read: {shortlist(unread, 20)}.")
 
 
-def _add_branches(draft: Draft, table: Table, are_transformers: bool = False) -> None:
-    refuse_unread_service(table)
-    refuse_third_bus(table)
-    units = [table.headers[n] for n in "rxb" if _OTHER_UNIT.search(table.headers.get(n, ""))]
-    if units:
-        draft.warnings.append(
-            f"{table.source}: the impedances count as unknown, because {units[0]!r} is not in "
-            "per unit."
+def _add_described(draft: Draft, ids: list[BusId], sheet: Sheet) -> bool:
+    """Add the buses that the branches name, with what a workbook's sheet of buses says of them."""
+    try:
+        table = as_table(sheet, _BUS_COLUMNS)
+        row_of = {bus: row for row, bus in enumerate(table.buses("bus"))}
+        if missing := [bus for bus in ids if bus not in row_of]:
+            raise InputError(f"{sheet.source} lacks the buses {shortlist(missing, 5)}.")
+        rows = [row_of[bus] for bus in ids]
+        cells, unread = (
+            {name: [column[row] for row in rows] for name, column in columns.items()}
+            for columns in (table.cells, table.unread)
         )
+        places = [table.places[row] for row in rows]
+        add_buses(draft, ids, replace(table, places=places, cells={**cells}, unread={**unread}))
+    except InputError as error:
+        draft.warnings.append(f"The sheet of buses was not read, so all are in service. {error}")
+        return False
+    return True
+
+
+def _add_branches(draft: Draft, table: Table, are_transformers: bool = False) -> None:
+    refuse_third_bus(table)
+    ends = table.buses("from_bus"), table.buses("to_bus")
+    if tuple(key(table.headers[end]) for end in ("from_bus", "to_bus")) in SUBSTATION_ENDS:
+        ends = _by_voltage(draft, table, ends)
     # PSS/E calls the circuit "Id". Where no value repeats, the column only names the rows.
-    ids = [row.label("id") or "" for row in table.rows]
-    ids_are_circuits = "circuit" not in table.headers and len(set(ids)) < len(ids)
-    for row, circuit in zip(table.rows, ids, strict=True):
-        add_branch(draft, row.needed_bus("from_bus"), row.needed_bus("to_bus"), row, not units)
-        draft.branches["transformer"][-1] |= are_transformers
-        if ids_are_circuits:
-            draft.branches["circuit"][-1] = circuit
+    ids = table.cells.get("id", ())
+    circuit = "id" if "circuit" not in table.headers and len(set(ids)) < len(ids) else "circuit"
+    add_branches(draft, ends, table, circuit, are_transformers)
     for header, values in table.ignored.items():
         if values & {"hvdc", "dc", "dc line", "dcline", "dc link"}:
             draft.warnings.append(
@@ -134,11 +137,28 @@ def _add_branches(draft: Draft, table: Table, are_transformers: bool = False) ->
         draft.notes.append(f"Columns that were not read: {shortlist(list(table.ignored), 20)}.")
 
 
+def _by_voltage(
+    draft: Draft, table: Table, ends: tuple[list[BusId], list[BusId]]
+) -> tuple[list[BusId], list[BusId]]:
+    """A substation has a bus for each voltage, and a PMU on one does not measure the others."""
+    header = next((header for header in table.unread if key(header) in _VOLTAGE), None)
+    draft.warnings.append(
+        f"{table.source} names substations, not buses. Each counts as one bus"
+        + (f" for each value of {header!r}." if header else ", whatever its voltage levels.")
+    )
+    if header is None:
+        return ends
+    levels = table.reading(header, "kv").labels("kv")
+    first, second = (zip(end, levels, strict=True) for end in ends)
+    return [f"{a} {kv}".strip() for a, kv in first], [f"{b} {kv}".strip() for b, kv in second]
+
+
 def _warn_of_mirrored_rows(draft: Draft) -> None:
     """A list of neighbours has each line twice, which would promise a spare circuit."""
-    rows = Counter(
-        zip(*(draft.branches[name] for name in ("from_bus", "to_bus", "circuit")), strict=True)
-    )
+    columns = [draft.branches[name] for name in ("from_bus", "to_bus", "circuit")]
+    if set(columns[0]) != set(columns[1]):
+        return
+    rows = Counter(zip(*columns, strict=True))
     if len(rows) > 2 and all(rows[b, a, circuit] == n for (a, b, circuit), n in rows.items()):
         draft.warnings.append(
             f"{draft.source} lists every branch in both directions, so each counts as a double "
@@ -146,54 +166,27 @@ def _warn_of_mirrored_rows(draft: Draft) -> None:
         )
 
 
-def add_bus(draft: Draft, bus: BusId, row: Row) -> None:
-    """Add a bus from the columns of ``BUS_VALUES``."""
-    draft.buses.add(
-        id=bus,
-        name=row.text("name") or "",
-        substation=row.text("substation") or "",
-        in_service=row.flag("in_service") is not False,
-        place=_place(draft, row),
-        **{name: row.number_or(name, math.nan) for name in ("kv", "latitude", "longitude")},
-    )
-
-
-def add_branch(draft: Draft, first: BusId, second: BusId, row: Row, per_unit: bool = True) -> None:
-    """Add a branch from the columns of ``BRANCH_VALUES``."""
-    ratio, shift, charging = (row.number_or(name, 0) for name in ("ratio", "shift", "b"))
-    impedance = complex(row.number_or("r", 0), row.number_or("x", math.nan))
-    section = Section(impedance, 0.5j * charging, 0.5j * charging, polar(ratio or 1, shift))
-    draft.branches.add(
-        from_bus=first,
-        to_bus=second,
-        circuit=row.label("circuit") or "",
-        in_service=row.flag("in_service") is not False,
-        transformer=bool(ratio or shift),
-        place=_place(draft, row),
-        **(section if per_unit else Section())._asdict(),
-    )
-
-
-def _place(draft: Draft, row: Row) -> str:
-    return row.origin.removeprefix(draft.source).lstrip(", /\\")
-
-
 def _warn_of_slips(draft: Draft, buses: list[BusId]) -> None:
     """With no list of buses to check against, a slip in an id would silently make a new bus."""
+    if str not in set(map(type, buses)):
+        return
+    # In one text, since ids are many and a call for each is slow.
+    lines = "\0".join(map(str, buses))
+    plain = "".join(unicodedata.normalize("NFKC", lines).casefold().split()).split("\0")
     first: dict[str, BusId] = {}
-    twins = []
-    for bus in buses:
-        plain = "".join(unicodedata.normalize("NFKC", str(bus)).casefold().split())
-        if (other := first.setdefault(plain.lstrip("0").rstrip("."), bus)) != bus:
-            twins.append(f"{other!r} and {bus!r}")
+    twins = [
+        f"{other!r} and {bus!r}"
+        for bus, word in zip(buses, plain, strict=False)
+        if (other := first.setdefault(word.lstrip("0").rstrip("."), bus)) != bus
+    ]
     if twins:
         draft.warnings.append(
             f"{draft.source} has ids that differ only in how they are typed, and they count as "
             f"different buses: {shortlist(twins, 5)}."
         )
-    texts = [repr(bus) for bus in buses if isinstance(bus, str)]
+    texts = [bus for bus in buses if isinstance(bus, str)]
     if 0 < len(texts) <= len(buses) / 2:
         draft.warnings.append(
             f"{draft.source} has ids that are not plain integers like the others, so all ids "
-            f"count as text: {shortlist(texts, 5)}."
+            f"count as text: {shortlist(list(map(repr, texts)), 5)}."
         )

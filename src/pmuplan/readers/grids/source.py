@@ -1,6 +1,9 @@
 """Read a grid from whatever a planner holds. Each format's module loads only when it is needed."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -14,6 +17,7 @@ from . import built_in
 from .building.builder import build
 from .building.draft import Draft
 from .formats import FORMATS, detect_format, named_format
+from .packed import needs_unpacking, unpacked
 
 
 def read_grid(source: object, *, format: str | None = None) -> Grid:
@@ -31,10 +35,10 @@ def read_grid(source: object, *, format: str | None = None) -> Grid:
     if isinstance(source, Grid):
         return source
     # Arithmetic on a file's odd values gives NaN, which stands for unknown.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _collector_paused():
         try:
             if isinstance(source, str | os.PathLike):
-                return build(_from_name(os.fsdecode(source), chosen))
+                return _from_name(os.fsdecode(source), chosen)
             return build(_from_object(source))
         except (OverflowError, ZeroDivisionError):
             problem = "holds numbers too large or too small to work with. Check its units"
@@ -43,13 +47,37 @@ def read_grid(source: object, *, format: str | None = None) -> Grid:
     raise InputError(f"{source if isinstance(source, str | Path) else 'The grid'} {problem}.")
 
 
-def _from_name(name: str, format: str | None) -> Draft:
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes records by the million, which the collector would search over and over."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _from_name(name: str, format: str | None) -> Grid:
     path = Path(os.path.expanduser(name))
     # A folder of results named after a built-in grid must not hide that grid.
     if name.lower() in built_in.NAMES and not os.path.isfile(path):
-        return _built_in(name.lower())
+        return build(_built_in(name.lower()))
     if not name.strip() or not os.path.exists(path):
         path = _matpower_case(name)
+    if not needs_unpacking(path, format):
+        return build(_from_path(path, format))
+    with unpacked(path, format) as (inner, root):
+        draft = _from_path(inner, format)
+        draft.source = str(path)
+        draft.name = path.stem if str(inner) == root else draft.name
+        for remarks in (draft.warnings, draft.notes):
+            remarks[:] = [remark.replace(root, str(path)) for remark in remarks]
+        return build(draft)
+
+
+def _from_path(path: Path, format: str | None) -> Draft:
     format = format or detect_format(path)
     title = Path(os.path.abspath(path)).name if os.path.isdir(path) else path.stem
     draft = Draft(title, str(path), format)

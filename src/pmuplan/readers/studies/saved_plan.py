@@ -145,7 +145,9 @@ def _from_table(path: FilePath) -> SavedPlan:
 
 def _bus(row: Row, in_workbook: bool) -> BusId:
     bus = row.needed_bus("bus")
-    return bus if in_workbook or isinstance(bus, int) else unguard_formula(bus)
+    # An id in quotes needed no guard, so an apostrophe at its start is its own.
+    is_guarded = not in_workbook and bus == row.text("bus")
+    return unguard_formula(str(bus)) if is_guarded else bus
 
 
 def _is_existing(row: Row) -> bool:

@@ -8,6 +8,7 @@ from pmuplan.model.inside import inside
 from pmuplan.model.records import MEASUREMENT_TYPES, Branch, BusRow, Measurement
 from pmuplan.model.study import FilePath
 from pmuplan.readers.files.text import preview, read_bytes
+from pmuplan.readers.grids.formats import detect_format
 from pmuplan.readers.grids.source import read_grid
 from pmuplan.readers.tables.cells import Row
 from pmuplan.readers.tables.headers import (
@@ -114,7 +115,7 @@ def read_measurements(
     Raises:
         InputError: The file, a column or a cell is wrong.
     """
-    if preview(read_bytes(path, 1000)).lstrip().startswith("{"):
+    if _is_pandapower(path, grid):
         found = _from_pandapower(path, grid)
     else:
         table = read_table(
@@ -144,6 +145,15 @@ def _measurement(row: Row, far_end: str | None) -> Measurement:
         row.label("circuit"),
         _origin=row.origin,
     )
+
+
+def _is_pandapower(path: FilePath, grid: Grid) -> bool:
+    start, origin = read_bytes(path, 1000), inside(grid).provenance
+    if origin.format == "pandapower" and Path(path) == Path(origin.source):
+        return True
+    if start.startswith(b"PK"):
+        return detect_format(Path(path)) == "pandapower"
+    return preview(start).lstrip().startswith("{")
 
 
 def _from_pandapower(path: FilePath, grid: Grid) -> tuple[Measurement, ...]:

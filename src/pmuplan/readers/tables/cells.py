@@ -1,35 +1,36 @@
 """The values in a table's cells, as people and spreadsheets write them."""
 
+import json
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from pmuplan.errors import InputError
+from pmuplan.model.arrays import Floats
 from pmuplan.model.records import BusId, located, plain_id
 
-_YES = {"yes", "y", "true", "t", "1", "x", "on", "closed", "in", "in service", "wahr", "vrai", "ja"}
-_NO = {
-    "no",
-    "n",
-    "false",
-    "f",
-    "0",
-    "off",
-    "open",
-    "out",
-    "out of service",
-    "falsch",
-    "faux",
-    "nein",
-}
+REMARK = "# "
+YES = {"yes", "y", "true", "t", "1", "x", "on", "closed", "in", "in service", "wahr", "vrai", "ja"}
+NO = {
+    "no", "n", "false", "f", "0", "off", "open", "out", "out of service", "falsch", "faux", "nein",
+}  # fmt: skip
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.A)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_FRACTION = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
+_FRACTIONS = {
+    mark: re.compile(rf"^(?!{_EITHER_WAY.pattern}$)[-+]?\d*[{mark}]\d+([eE][-+]?\d+)?$", re.M)
+    for mark in ".,"
+}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
-_NO_VALUE = re.compile(r"NaN|nan|[nN]/[aA]|NULL|null|-+|#N/A|#[A-Z/0]+[!?]")
+_NO_VALUE = re.compile(r"NaN|nan|[nN]/[aA]|NULL|null|NOT AVAILABLE|-+|#N/A|#[A-Z/0]+[!?]")
+_INTEGERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\n)*+")
+_NAMES = re.compile(rf"(?:(?!(?:{_NO_VALUE.pattern})\n)[^\W\d][^\n]*\n)*+")
+_DIGITS = re.compile(r"[-+.0-9eE\n]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -49,15 +50,72 @@ def cleaned(cell: object) -> object:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def number_marks(cells: Iterable[object], delimiter: str) -> tuple[str, str]:
+def cleaned_column(cells: Sequence[Any]) -> list[Any]:
+    """``cleaned`` for each cell."""
+    text = _joined(cells)
+    if text is not None and text.isascii() and '="' not in text:
+        has_blanks = " " in text or "\t" in text or text.count("\n") > len(cells)
+        return list(map(str.strip, cells) if has_blanks else cells)
+    return list(map(cleaned, cells))
+
+
+def plain_buses(cells: Sequence[Any]) -> list[BusId] | None:
+    """What ``Row.bus`` would give, if the cells are all plain integers or all plain names."""
+    text = _joined(cells)
+    if text is None or text.count("\n") != len(cells):
+        return None
+    if _INTEGERS.fullmatch(text):
+        return list(map(int, cells))
+    return list(cells) if _NAMES.fullmatch(text) else None
+
+
+def plain_numbers(cells: Sequence[Any]) -> Floats | None:
+    """The cells with NaN for an empty one, if all are numbers with a point for decimals."""
+    text = _joined(cells)
+    if text is None or not _DIGITS.fullmatch(text):
+        return None
+    try:
+        filled = cells if all(cells) else [cell or "nan" for cell in cells]
+        numbers = np.fromiter(map(float, filled), float, len(cells))
+    except ValueError:
+        return None
+    return None if np.isinf(numbers).any() else numbers
+
+
+def _joined(cells: Sequence[Any]) -> str | None:
+    """A line for each cell, if all are text. One search of it is quicker than one for each."""
+    try:
+        return "\n".join(cells) + "\n"
+    except TypeError:
+        return None
+
+
+def quoted(label: str) -> str:
+    """An id as a cell that reads back as the same id: in quotes, where it otherwise would not."""
+    return json.dumps(label) if _needs_quotes(label) else label
+
+
+def _needs_quotes(label: str) -> bool:
+    if label.startswith(REMARK) or _WHOLE.fullmatch(label) or _NO_VALUE.fullmatch(label):
+        return True
+    is_changed = cleaned(label) != label or (label.isdecimal() and not label.isascii())
+    return is_changed or not label.isprintable() or _unquoted(label) is not None
+
+
+def _unquoted(cell: str) -> str | None:
+    try:
+        label = json.loads(cell) if cell.startswith('"') else None
+    except ValueError:
+        return None
+    return label if label and _needs_quotes(label) else None
+
+
+def number_marks(columns: Iterable[Sequence[Any]], delimiter: str) -> tuple[str, str]:
     """The marks for decimals and for thousands, as far as a table shows them; else ""."""
-    marks = {
-        fraction[1]
-        for cell in cells
-        if isinstance(cell, str)
-        and (fraction := _FRACTION.fullmatch(cell))
-        and not _EITHER_WAY.fullmatch(cell)
-    }
+    marks = set()
+    for cells in columns:
+        text = _joined(cells) or "\n".join(cell for cell in cells if isinstance(cell, str))
+        marks |= {mark for mark, shown in _FRACTIONS.items() if mark in text and shown.search(text)}
     if not marks:
         return "," if delimiter == ";" else ".", ""
     return ("", "") if len(marks) > 1 else (".", ",") if "." in marks else (",", ".")
@@ -99,13 +157,13 @@ class Row:
         """The cell as an id, such as a circuit's: the text ``7.0`` is ``7`` too."""
         text = self.text(column)
         whole = _WHOLE.fullmatch(text or "")
-        return whole[1] if whole else text
+        return whole[1] if whole else _unquoted(text or "") or text
 
     def bus(self, column: str) -> BusId | None:
         """The cell as a bus id."""
         label = self.label(column)
-        if label is None:
-            return None
+        if label is None or _unquoted(self.text(column) or ""):
+            return label
         if _NO_VALUE.fullmatch(label):
             raise self.error(f"{column} is {label!r}, which stands for no value. Give the bus id.")
         return plain_id(unicodedata.normalize("NFKC", label) if label.isdecimal() else label)
@@ -146,6 +204,6 @@ class Row:
     def flag(self, column: str) -> bool | None:
         """The cell as yes or no."""
         word = self.label(column)
-        if word is not None and word.casefold() not in _YES | _NO:
+        if word is not None and word.casefold() not in YES | NO:
             raise self.error(f"{column} is {word!r}. Write yes or no.")
-        return None if word is None else word.casefold() in _YES
+        return None if word is None else word.casefold() in YES

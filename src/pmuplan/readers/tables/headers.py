@@ -20,6 +20,8 @@ class Column(NamedTuple):
     """Whether any other header with this word in it, such as ``total cost``, is suspect."""
     is_incidental: bool = False
     """Whether few studies use it, so that a header which resembles it is no cause to refuse."""
+    fallbacks: tuple[str, ...] = ()
+    """Looser names. Where the others are missing, the first of these that is there counts."""
 
 
 FROM_BUS = Column(
@@ -49,8 +51,20 @@ GROUPS = tuple(
     Column(kind, (f"{kind} number", f"{kind} num", f"{kind} no"), is_incidental=True)
     for kind in GROUP_KINDS
 )
+# Pairs of headers for a branch's ends. They count only together, and where no to_bus is found.
+SUBSTATION_ENDS = (
+    ("fullname", "fullname"), ("substation1", "substation2"), ("sub1", "sub2"),
+    ("fromsubstation", "tosubstation"), ("fromstation", "tostation"), ("fromsub", "tosub"),
+)  # fmt: skip
+_ENDS = (
+    ("bus0", "bus1"), ("node1", "node2"), ("nodea", "nodeb"), ("busa", "busb"), ("ibus", "jbus"),
+    ("busi", "busj"), ("busnum", "busnum1"), ("busnumfrom", "busnumto"), ("nodefrom", "nodeto"),
+    ("frombusnum", "tobusnum"), ("startnode", "endnode"), ("end1", "end2"),
+    ("frombusname", "tobusname"), ("fromname", "toname"), *SUBSTATION_ENDS,
+)  # fmt: skip
 
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[\s_/](p\.?u\.?|k?usd|k?eur|gbp|deg|degrees)$")
+_PER_UNIT = re.compile(r"[\s_/(\[]p\.?u\.?[)\]]?$", re.I)
 # Real words that are one slip away from a column's name.
 _WORDS = {
     "height",
@@ -63,6 +77,7 @@ _WORDS = {
     "but",
     "bay",
     "observer",
+    "circuits",
 }
 
 
@@ -86,6 +101,15 @@ def recognised(header: Sequence[object], columns: Sequence[Column]) -> dict[str,
             if places := [place for place, word in enumerate(keys) if word in spellings]:
                 found[column.name] = places
                 break
+        else:
+            if looser := [keys.index(word) for word in map(key, column.fallbacks) if word in keys]:
+                found[column.name] = looser[:1]
+    if "to_bus" not in found and {"from_bus", "to_bus"} <= {column.name for column in columns}:
+        for near, far in _ENDS:
+            places = [at for at, word in enumerate(keys) if word in (near, far)]
+            if len(places) == 2 and near in keys and far in keys:
+                places.sort(key=lambda at: keys[at] != near)
+                return found | {"from_bus": places[:1], "to_bus": places[1:]}
     return found
 
 
@@ -93,6 +117,7 @@ def misspelt(header: Sequence[object], columns: Sequence[Column]) -> list[tuple[
     """Each unknown header that looks meant for a column that the table lacks, and that column."""
     found = recognised(header, columns)
     known = {key(word) for column in columns for word in (column.name, *column.synonyms)} | _WORDS
+    known |= {key(header[at]) for places in found.values() for at in places}
     return [
         (cell, column.name)
         for cell in header
@@ -112,15 +137,21 @@ def refuse_misspelt(header: Sequence[object], columns: Sequence[Column], origin:
         )
 
 
-def locate(header: Sequence[object], columns: Sequence[Column], origin: str) -> dict[str, int]:
-    """The position of each column that the header has.
+def locate(
+    header: Sequence[object], columns: Sequence[Column], origin: str, exactly: bool = False
+) -> dict[str, int]:
+    """The position of each column that the header has. Taken ``exactly``, ``x_pu`` is no ``x``.
 
     Raises:
         InputError: A column is there twice, or is required and missing.
     """
+    if exactly:
+        header = ["" if _UNIT.search(str(cell)) else cell for cell in header]
     found = recognised(header, columns)
     for column in columns:
         places = found.get(column.name, [])
+        if len(per_unit := [at for at in places if _PER_UNIT.search(str(header[at]))]) == 1:
+            places = found[column.name] = per_unit
         if len(places) > 1:
             first, second = (header[place] for place in places[:2])
             message = f"the columns {first!r} and {second!r} both mean {column.name}. Keep one."

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 from pmuplan.model.records import Branch, BusId, located
 
+from .cells import cleaned
+
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 _WORD = r'"(?:[^"\\]|\\.)*"|[^\s;"]+'
 _BRANCH = re.compile(rf"\s*to ({_WORD})(?: circuit ({_WORD}))?\s*(?:;|\Z)", re.IGNORECASE)
@@ -48,5 +50,7 @@ def read_wiring(bus: BusId, text: str, origin: str) -> tuple[Branch, ...]:
 
 def _word(value: BusId) -> str:
     text = str(value)
-    is_plain = text.isprintable() and not re.search(r'[\s;"]', text)
-    return text if is_plain else json.dumps(text, ensure_ascii=False)
+    survives = text.isprintable() and cleaned(text) == text
+    if survives and not re.search(r'[\s;"]', text):
+        return text
+    return json.dumps(text, ensure_ascii=not survives)

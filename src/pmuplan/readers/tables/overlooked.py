@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from pmuplan.model.records import located
 
+from .cells import NO, YES, cleaned
 from .headers import key
 from .table import Table
 
@@ -14,6 +15,51 @@ _NO = {"0", "0.0", "no", "n", "false", "off", "out", "bad", "failed"}
 _PMU_STATUS = {"existing", "required", "forbidden", "installed", "existingpmu", "haspmu"}
 _THIRD_BUS = re.compile(r"bus[03]|kbus|(last|third|tertiary|mv)bus(number|no|id)?")
 _FAR_END = re.compile(r"(?!busname$).*(bus|node|end|line|branch|element)|far|remote")
+# Headers that mean a status only above yes and no: a "U" may as well be a voltage.
+_AVAILABLE = {
+    "u", "available", "availability", "online", "on", "inuse", "inoperation", "operational",
+    "connected", "energized", "energised", "isactive", "isinservice", "initialstatus", "onstatus",
+    "status", "active", "enabled",
+}  # fmt: skip
+_NOT_BUILT = re.compile(
+    r"planned|proposed|under.?construction|decommission|retired|removed|mothball|dismantl|abandon"
+    r"|de.?energi|unavailable|off.?line|not in (service|use)|^(open|out|out of service)$"
+)
+_HARMLESS = re.compile(
+    r"underground|cable|overhead|transformer|isxf|meter|monitor|weight|length|^len$|^rat|^ang|^tap"
+    r"|^u?id$|index|^[gb]\d?$|area|zone|owner|extendable|substation|slack"
+)
+_FLAGS = YES | NO | {"0.0", "1.0"}
+
+
+def with_status(table: Table, warnings: list[str]) -> Table:
+    """A grid's table with its status read under any name, or else refused or warned of."""
+    for header, values in table.ignored.items():
+        is_status = key(header) in _AVAILABLE and values and values <= _FLAGS
+        if is_status and "in_service" not in table.headers:
+            table = table.reading(header, "in_service")
+    refuse_unread_service(table)
+    for header, values in table.ignored.items():
+        if _may_be_status(table, header, values):
+            shown = ", ".join(map(repr, sorted(values)[:4]))
+            warnings.append(
+                f"{table.source}: the column {header!r} ({shown}) was not read. If it says what "
+                "is in service, give that in a column 'in_service' of yes and no."
+            )
+    return table
+
+
+def _may_be_status(table: Table, header: str, values: set[str]) -> bool:
+    if any(map(_NOT_BUILT.search, values)) or _says(header, values - _NO, _OUT):
+        return True
+    if not values or _HARMLESS.search(key(header)):
+        return False
+    if _SERVICE.search(key(header)) and values & _NO:
+        return True
+    if not values <= _FLAGS:
+        return False
+    # A mark in some rows and nothing in the others is a yes and a no too.
+    return len(values) > 1 or (not values & _NO and "" in map(cleaned, table.unread[header]))
 
 
 def refuse_unread_service(table: Table) -> None:

@@ -7,58 +7,111 @@ A reader names the columns that it wants, and takes each cell as what it should 
         print(row.origin, row.needed_bus("bus"), row.number("angle"))
 """
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress, islice
+from operator import itemgetter
+from typing import Any, TypeVar
 
-from pmuplan.errors import InputError
-from pmuplan.model.records import located
+import numpy as np
+
+from pmuplan.model.arrays import Floats
+from pmuplan.model.records import BusId, located
 from pmuplan.model.study import FilePath
 from pmuplan.readers.files.text import decode, read_bytes
 
-from .cells import Row, cleaned, number_marks
-from .headers import (
-    BUS,
-    CIRCUIT,
-    FROM_BUS,
-    TO_BUS,
-    Column,
-    key,
-    locate,
-    misspelt,
-    recognised,
-    refuse_misspelt,
-)
+from .cells import REMARK, Row, cleaned, cleaned_column, number_marks, plain_buses, plain_numbers
+from .headers import BUS, CIRCUIT, FROM_BUS, TO_BUS, Column, locate, refuse_misspelt
+from .sheets import Sheet, best_sheet, delimited, header_row
 
 __all__ = ["BUS", "CIRCUIT", "FROM_BUS", "TO_BUS", "Column", "Row", "Table", "read_table"]
 
-_HEADER_WITHIN = 50
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MOST_VALUES = 100
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under the header, without the empty ones."""
+    """The rows under the header, without the empty ones. A long one is best read by columns."""
 
+    source: str
+    places: Sequence[int | str]
+    """For each row its number, or else words that say where it is."""
     headers: dict[str, str]
     """For each column found, the header as the file spells it, with any unit."""
-    rows: tuple[Row, ...]
-    ignored: dict[str, set[str]]
-    """The other headers. Where the table was typed, each has its values in lower case."""
-    source: str
-    other_sheets: dict[str, bool]
-    """The rest of a workbook, and whether each sheet has the required columns too."""
-
-
-class _Sheet(NamedTuple):
-    source: str
-    rows: Iterable[Sequence[object]]
+    cells: dict[str, Sequence[Any]]
+    """The columns found, with "" for an empty cell."""
+    unread: dict[str, Sequence[Any]] = field(default_factory=dict)
+    """The other columns of a typed table, by header."""
     delimiter: str = ""
-    others: tuple[tuple[str, bool], ...] = ()
+    other_sheets: dict[str, Sheet] = field(default_factory=dict)
+    """The rest of a workbook."""
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        return tuple(map(self._row, range(len(self))))
+
+    @cached_property
+    def ignored(self) -> dict[str, set[str]]:
+        """For each unread header, its first different values, in lower case and without blanks."""
+        return {
+            header: {
+                str(cleaned(cell))[:40].casefold()
+                for cell in islice(dict.fromkeys(cells), _MOST_VALUES)
+            }
+            - {""}
+            for header, cells in self.unread.items()
+        }
+
+    def reading(self, header: str, name: str) -> "Table":
+        """The table with an unread column taken as the column ``name``."""
+        unread = dict(self.unread)
+        cells = self.cells | {name: cleaned_column(unread.pop(header))}
+        return replace(self, headers=self.headers | {name: header}, cells=cells, unread=unread)
+
+    def column(self, name: str, reading: Callable[[Row, str], _Value]) -> list[_Value]:
+        """What a method of ``Row`` gives for each row. Each different cell is read once."""
+        cells = self.cells.get(name) or [""] * len(self)
+        values, at = {}, 0
+        for cell in dict.fromkeys(cells):
+            at = cells.index(cell, at)
+            values[cell] = reading(self._row(at, name), name)
+        return list(map(values.__getitem__, cells))
+
+    def buses(self, name: str) -> list[BusId]:
+        """A column of bus ids, each of which must be there."""
+        return plain_buses(self.cells[name]) or self.column(name, Row.needed_bus)
+
+    def labels(self, name: str) -> list[str]:
+        """A column of ids, with "" for an empty cell."""
+        if name not in self.cells:
+            return [""] * len(self)
+        return [label or "" for label in self.column(name, Row.label)]
+
+    def numbers(self, name: str, default: float) -> Floats:
+        """A column of numbers, with the default for an empty cell."""
+        if name not in self.cells:
+            return np.full(len(self), default, dtype=float)
+        numbers = plain_numbers(self.cells[name]) if self._marks[0] == "." else None
+        if numbers is None:
+            numbers = np.array(self.column(name, Row.number), dtype=float)
+        return np.where(np.isnan(numbers), default, numbers)
+
+    @cached_property
+    def _marks(self) -> tuple[str, str]:
+        return number_marks(self.cells.values(), self.delimiter)
+
+    def _row(self, at: int, only: str | None = None) -> Row:
+        place = self.places[at]
+        origin = f"{self.source}, {'row ' if isinstance(place, int) else ''}{place}"
+        names = self.cells if only is None else self.cells.keys() & {only}
+        cells = {name: cell for name in names if (cell := self.cells[name][at]) != ""}
+        return Row(origin, cells, *self._marks)
 
 
 def read_table(
@@ -66,133 +119,93 @@ def read_table(
     columns: Sequence[Column],
     *,
     sheets: Sequence[str] = (),
-    only_sheet: str | None = None,
     warnings: list[str] | None = None,
     typed: bool = True,
 ) -> Table:
     """Read the wanted columns. In a workbook, a sheet named as in ``sheets`` goes first.
 
-    A table that a program wrote, and nobody ``typed``, is not searched for misspelt columns.
-
     Raises:
-        InputError: The file cannot be read, a column is missing or misspelt, or a row has more
-            cells than the header.
+        InputError: The file cannot be read, or ``as_table`` refuses it.
     """
     data = read_bytes(path)
-    if data.startswith(_WORKBOOKS):
-        sheet = _best_sheet(data, path, columns, sheets, only_sheet)
-    else:
-        sheet = _delimited(decode(data, path, warnings), str(path), columns)
-    rows = [[cleaned(cell) for cell in row] for row in sheet.rows]
-    top = _header_row(rows, columns)[1]
-    header = rows[top] if rows else []
+    if not data.startswith(WORKBOOKS):
+        return as_table(delimited(decode(data, path, warnings), str(path), columns), columns, typed)
+    from .workbooks import read_sheets
+
+    found = read_sheets(data, path)
+    sheet = found.pop(best_sheet(found, path, columns, sheets))
+    return replace(as_table(sheet, columns, typed), other_sheets=found)
+
+
+def as_table(sheet: Sheet, columns: Sequence[Column], typed: bool = True) -> Table:
+    """The wanted columns of a sheet.
+
+    A table that a program wrote, and nobody ``typed``, has no remarks and no misspelt columns.
+
+    Raises:
+        InputError: A column is missing or misspelt, or a row has more cells than the header.
+    """
+    top = header_row(sheet.rows, columns)[1]
+    header = cleaned_column(sheet.rows[top] if sheet.rows else [])
+    origin = f"{sheet.source}, row {top + 1}"
     if typed:
-        refuse_misspelt(header, columns, f"{sheet.source}, row {top + 1}")
-    places = locate(header, columns, f"{sheet.source}, row {top + 1}")
-    width = max(place for place, cell in enumerate(header) if cell != "") + 1
-    unread = {at: str(h) for at, h in enumerate(header) if h != "" and at not in places.values()}
-    ignored: dict[str, set[str]] = {name: set() for name in unread.values()}
-    body = []
-    for number, row in enumerate(rows[top + 1 :], top + 2):
-        if row == header or (row and str(row[0]).startswith("# ")):
-            continue
-        origin = f"{sheet.source}, row {number}"
-        if sheet.delimiter and any(row[len(header) if sheet.delimiter != "," else width :]):
-            raise located(
-                origin,
-                f"the row has more cells than the header's {width}. Put quotes around a value "
-                f"that holds {sheet.delimiter!r}, or name the extra column.",
-            )
-        cells = {name: row[at] for name, at in places.items() if at < len(row) and row[at] != ""}
-        if cells:
-            body.append((origin, cells))
-            for at, name in unread.items() if typed else ():
-                if at < len(row) and row[at] != "":
-                    ignored[name].add(str(row[at])[:40].casefold())
-    marks = number_marks((cell for _, cells in body for cell in cells.values()), sheet.delimiter)
-    return Table(
-        headers={name: str(header[place]) for name, place in places.items()},
-        rows=tuple(Row(origin, cells, *marks) for origin, cells in body),
-        ignored=ignored,
-        source=sheet.source,
-        other_sheets=dict(sheet.others),
+        refuse_misspelt(header, columns, origin)
+    places = locate(header, columns, origin, exactly=not typed)
+    numbers, body = _body(sheet, top, header, typed)
+    if min(map(len, body), default=0) < len(header):
+        body = [[*row, *[""] * (len(header) - len(row))] for row in body]
+    wanted = {name: cleaned_column(list(map(itemgetter(at), body))) for name, at in places.items()}
+    unread = {
+        str(name): list(map(itemgetter(at), body))
+        for at, name in enumerate(header if typed else ())
+        if name != "" and at not in places.values()
+    }
+    table = Table(
+        sheet.source,
+        numbers,
+        {name: str(header[at]) for name, at in places.items()},
+        {**wanted},
+        {**unread},
+        sheet.delimiter,
+    )
+    if any("" not in cells for cells in wanted.values()):
+        return table
+    filled = [row.count("") < len(row) for row in zip(*wanted.values(), strict=True)]
+    return replace(
+        table,
+        places=list(compress(numbers, filled)),
+        cells={name: list(compress(cells, filled)) for name, cells in wanted.items()},
+        unread={name: list(compress(cells, filled)) for name, cells in unread.items()},
     )
 
 
-def _header_row(
-    rows: Iterable[Sequence[object]], columns: Sequence[Column]
-) -> tuple[tuple[bool, int], int]:
-    """How well the likeliest header fits, and where it is. A title may stand above it."""
-    best, top = (False, -1), 0
-    required = {column.name for column in columns if column.required}
-    for number, row in enumerate(islice(rows, _HEADER_WITHIN)):
-        words = [
-            cell for cell in row[:200] if isinstance(cell, str) and re.search(r"[^\W\d]", cell)
+def _body(
+    sheet: Sheet, top: int, header: list[Any], typed: bool
+) -> tuple[Sequence[int], Sequence[Sequence[Any]]]:
+    """The rows with their numbers, without remarks and repeats of the header."""
+    width = len(header)
+    if sheet.delimiter in ("", ","):
+        width = max((at + 1 for at, cell in enumerate(header) if cell != ""), default=0)
+    numbers: Sequence[int] = range(top + 2, len(sheet.rows) + 1)
+    body = sheet.rows[top + 1 :]
+    if not all(body):
+        numbers, body = list(compress(numbers, body)), list(filter(None, body))
+    firsts, first = list(map(itemgetter(0), body)), sheet.rows[top][0] if body else ""
+    if first in firsts or (
+        typed and REMARK in "".join(firsts if sheet.delimiter else map(str, firsts))
+    ):
+        kept = [
+            cleaned_column(row) != header
+            and not (typed and str(row[0]).lstrip().startswith(REMARK))
+            for row in body
         ]
-        found = set(recognised(words, columns))
-        if not (best[0] and len(found) < len(required)):
-            found |= {name for _, name in misspelt(words, columns)}
-        fit = (required <= found, len(found))
-        if fit > best and any(cell != "" for cell in row):
-            best, top = fit, number
-    return best, top
-
-
-def _delimited(text: str, source: str, columns: Sequence[Column]) -> _Sheet:
-    def fit(delimiter: str) -> tuple[bool, int, int]:
-        start = io.StringIO(text[:100_000])
-        try:
-            rows = list(islice(csv.reader(start, delimiter=delimiter), _HEADER_WITHIN))
-        except csv.Error:
-            return False, -1, 0
-        (complete, found), top = _header_row(rows, columns)
-        return complete, found, len(rows[top]) if delimiter != " " else 0
-
-    delimiter = max(",;\t|", key=fit)
-    # Blanks also stand inside headers such as "From Bus", so they are the last resort.
-    if fit(delimiter)[2] == 1 and fit(" ")[:2] > fit(delimiter)[:2] and fit(" ")[0]:
-        delimiter = " "
-    return _Sheet(source, _split(text, delimiter, source), delimiter)
-
-
-def _split(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
-    # Blanks after a closing quote are harmless, but strict parsing would refuse them.
-    if delimiter != " ":
-        text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.M)
-    # A cell may hold a line's whole route, which is past the module's own limit.
-    csv.field_size_limit(max(csv.field_size_limit(), 10**8))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    done = 0
-    try:
-        for row in reader:
-            done += 1
-            yield row
-    except csv.Error as error:
-        message = (
-            f"a quote is misplaced or never closed ({error}). Correct it, or save the file again."
-        )
-        raise located(f"{source}, row {done + 1}", message) from None
-
-
-def _best_sheet(
-    data: bytes, path: FilePath, columns: Sequence[Column], names: Sequence[str], only: str | None
-) -> _Sheet:
-    from .workbooks import read_sheets
-
-    sheets = read_sheets(data, path)
-    ranks = {}
-    for name, rows in sheets.items():
-        (complete, found), _ = _header_row(rows, columns)
-        ranks[name] = (complete, key(name) in map(key, names), complete or found)
-    best = [only] if only else [name for name in ranks if ranks[name] == max(ranks.values())]
-    if not best:
-        raise InputError(f"{path} is empty. Check that it was saved in full.")
-    if len(best) > 1 and ranks[best[0]][0]:
-        rename = f"Name the right one {names[0]!r}, or save it" if names else "Save the right one"
-        raise InputError(
-            f"{path}: the sheets {best[0]!r} and {best[1]!r} could both be the table. "
-            f"{rename} in a file of its own."
-        )
-    source = f"{path}, sheet {best[0]}" if len(sheets) > 1 else str(path)
-    others = tuple((name, rank[0]) for name, rank in ranks.items() if name != best[0])
-    return _Sheet(source, sheets[best[0]], others=others)
+        numbers, body = list(compress(numbers, kept)), list(compress(body, kept))
+    if sheet.delimiter and max(map(len, body), default=0) > width:
+        for number, row in zip(numbers, body, strict=True):
+            if any(map(cleaned, row[width:])):
+                raise located(
+                    f"{sheet.source}, row {number}",
+                    f"the row has more cells than the header's {width}. Put quotes around a "
+                    f"value that holds {sheet.delimiter!r}, or name the extra column.",
+                )
+    return numbers, body

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Callable
 from html import unescape
 from typing import Any
 
@@ -11,8 +12,10 @@ from pmuplan.errors import InputError
 from pmuplan.readers.files.archives import unpack
 
 from .cells import Uncomputed
+from .sheets import Sheet
 
 _MOST_CELLS = 2 * 10**8
+_SHEET = re.compile(rb"<(?:\w+:)?sheet [^>]*>")
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,8})"')
 # The library gives these two as empty cells, which would silently mean the default.
 _FAULTY = re.compile(
@@ -21,16 +24,28 @@ _FAULTY = re.compile(
 )
 
 
-def read_sheets(data: bytes, source: object) -> dict[str, list[list[Any]]]:
-    """The rows of each sheet that has any, from row 1 and column A.
+def sheet_names(data: bytes) -> list[str]:
+    """The names of the sheets of an ``.xlsx`` file, without reading them; none for another."""
+    try:
+        parts = dict(unpack(data, "", "xl/workbook.xml".__eq__))
+    except InputError:
+        return []
+    return [_attribute(tag, "name") for tag in _SHEET.findall(parts.get("xl/workbook.xml", b""))]
+
+
+def read_sheets(
+    data: bytes, source: object, wanted: Callable[[str], object] = bool
+) -> dict[str, Sheet]:
+    """Each wanted sheet that has any rows, from row 1 and column A.
 
     Raises:
         InputError: The workbook is damaged, encrypted or too large.
     """
-    faults = _faulty_cells(data, source) if data.startswith(b"PK") else {}
+    faults = _faulty_cells(data, source, wanted) if data.startswith(b"PK") else {}
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in workbook.sheet_names}
+        names = filter(wanted, workbook.sheet_names)
+        sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in names}
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the library is no Exception.
@@ -42,7 +57,11 @@ def read_sheets(data: bytes, source: object) -> dict[str, list[list[Any]]]:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = Uncomputed()
-    return {name: rows for name, rows in sheets.items() if rows}
+    filled = {name: rows for name, rows in sheets.items() if rows}
+    return {
+        name: Sheet(f"{source}, sheet {name}" if len(filled) > 1 else str(source), rows)
+        for name, rows in filled.items()
+    }
 
 
 def _rows(sheet: CalamineSheet) -> list[list[Any]]:
@@ -54,7 +73,9 @@ def _rows(sheet: CalamineSheet) -> list[list[Any]]:
     return rows
 
 
-def _faulty_cells(data: bytes, source: object) -> dict[str, list[tuple[int, int]]]:
+def _faulty_cells(
+    data: bytes, source: object, wanted: Callable[[str], object]
+) -> dict[str, list[tuple[int, int]]]:
     """For each sheet, the cells that hold an error or a formula that was never worked out."""
     parts = dict(unpack(data, source, re.compile(r"xl/(worksheets/|_rels/|workbook)").match))
     files = {
@@ -64,11 +85,13 @@ def _faulty_cells(data: bytes, source: object) -> dict[str, list[tuple[int, int]
         )
     }
     faults = {}
-    for tag in re.findall(rb"<(?:\w+:)?sheet [^>]*>", parts.get("xl/workbook.xml", b"")):
+    for tag in _SHEET.findall(parts.get("xl/workbook.xml", b"")):
         name, content = (
             _attribute(tag, "name"),
             parts.get(files.get(_attribute(tag, "r:id"), ""), b""),
         )
+        if not wanted(name):
+            continue
         # The library fills the whole rectangle, so one stray cell can exhaust the memory.
         cells = _CELL.findall(content)
         rows = max((int(row) for _, row in cells), default=0)

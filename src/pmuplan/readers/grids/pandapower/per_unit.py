@@ -24,6 +24,11 @@ def line_section(line: Fields, kv: float, base: float, hertz: float) -> Section:
     return Section(series * length / circuits / ohms, half, half)
 
 
+def switch_section(switch: Fields, kv: float, base: float) -> Section:
+    """A switch with an impedance, of which the resistance is twice the reactance."""
+    return Section(switch.number("z_ohm") * base / kv**2 * (2 + 1j) / math.sqrt(5))
+
+
 def impedance_section(element: Fields, base: float) -> Section:
     """An impedance element. One that differs by direction is no pi section, and is unknown."""
     forward, scale = element.complex("rft_pu", "xft_pu"), positive(element.number("sn_mva")) / base
