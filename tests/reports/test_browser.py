@@ -170,3 +170,58 @@ def test_names_stay_text_everywhere_on_the_page(show, awkward):
     assert page.inner_text("#details h3") == "Bus <b>x</b>"
     assert "</script><i>y" in page.inner_text("main")
     assert page.locator("b, i").count() == 0
+
+
+def section(page, title):
+    return page.locator("section", has=page.locator("h2", has_text=title))
+
+
+def test_the_compliance_table_says_which_pmu_meets_each_rule_and_each_pmu_says_why(show):
+    grid, rule = pmuplan.read_grid("ieee39"), pmuplan.SitingRule("<b>Big</b>", "bus", buses=[9, 16])
+    page = show(pmuplan.check(grid, [16], pmuplan.Study(siting=[rule])))
+    rows = [
+        row.split("\t") for row in section(page, "Siting rules").locator("tr").all_inner_texts()
+    ]
+    assert rows[1:] == [["<b>Big</b>", "bus 9", "no", ""], ["<b>Big</b>", "bus 16", "yes", "16"]]
+    assert "NOT MET" in page.inner_text("header")
+    plan = pmuplan.place(grid, pmuplan.Study(siting=[rule], survive="line"))
+    page = show(plan)
+    page.click("#views >> text=Reasons")
+    assert "PMU that a rule demands 2" in " ".join(page.inner_text("#legend").split())
+    page.mouse.click(*where(page, 16))
+    assert "Why this PMU is here alone meets <b>Big</b> for bus 16" in details(page)
+    reason = next(reason for reason in plan.reasons if reason.losses)
+    words = f"keeps {reason.losses[0].dark[0]} after losing line {reason.losses[0].lost}"
+    page.mouse.click(*where(page, reason.bus))
+    assert words in details(page)
+    assert words in section(page, "Sites and wiring").inner_text()
+    assert page.locator("b").count() == 0
+
+
+def test_picking_a_contingency_shows_what_it_opens_and_what_goes_dark(show, plan, ieee14):
+    events = [("<i>storm</i>", [(6, 12), (7, 8)]), ("calm", [(4, 5)])]
+    page = show(pmuplan.check(ieee14, plan.pmus, pmuplan.Study(contingencies=events)))
+    untouched = picture(page)
+    section(page, "Contingencies").get_by_text("<i>storm</i>").click()
+    assert (
+        details(page)
+        == "Contingency <i>storm</i> Survived no Goes dark 12 Cuts off 8 Opens 6-12, 7-8"
+    )
+    assert picture(page) != untouched
+    assert page.evaluate("gridMap.selection.dark.map((bus) => gridMap.buses.id[bus])") == ["12"]
+    section(page, "Contingencies").get_by_text("calm").click()
+    assert details(page) == "Contingency calm Survived yes Opens 4-5"
+    section(page, "Weak spots").get_by_text("storm").click()
+    assert "Goes dark 12" in details(page)
+    assert page.locator("i").count() == 0
+
+
+def test_the_map_shows_the_own_area_and_its_border_and_no_more(show):
+    grid = pmuplan.read_grid("ieee39")
+    plan = pmuplan.place(grid, pmuplan.Study(area=2))
+    own = {row.bus for row in plan.audit.buses if row.required}
+    ends = [{line.from_bus, line.to_bus} for line in grid.branches]
+    near = own.union(*(pair for pair in ends if pair & own))
+    page = show(plan)
+    assert set(map(int, page.evaluate("gridMap.buses.id"))) == near < set(grid.buses)
+    assert f"Beyond the border {len(near - own)}" in " ".join(page.inner_text("#legend").split())

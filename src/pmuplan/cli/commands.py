@@ -2,19 +2,18 @@
 
 import os
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pmuplan
 from pmuplan.errors import InputError
-from pmuplan.model.inside import inside
 from pmuplan.reports import check_output, save_all
 from pmuplan.results.base import Result
 
 from . import console
-from .options import COMMANDS, STUDY_OPTIONS, attribute_of
+from .options import COMMANDS
 from .progress import watched_search
+from .study import spelt_like, study_of, traced_to_study_file
 
 _INPUT_FILES = (
     "grid",
@@ -35,7 +34,8 @@ def execute(options: Namespace) -> bool:
     for path in options.output:
         check_output(path, COMMANDS[options.command].drawable)
         _protect_inputs(path, vars(options))
-    result = _compute(options)
+    with traced_to_study_file(options):
+        result = _compute(options)
 
     from pmuplan.reports.summaries import falls_short, warnings_of
 
@@ -54,19 +54,11 @@ def execute(options: Namespace) -> bool:
 
 def _compute(options: Namespace) -> Result:
     saved = None if options.plan is None else pmuplan.read_plan(options.plan)
-    base = saved.study if saved else pmuplan.Study()
-    if options.study is not None:
-        base = pmuplan.read_study(options.study)
-    study = _study(options, base)
+    study = study_of(options, saved)
     for path in options.output:
         _protect_inputs(path, vars(study))
     grid = pmuplan.read_grid(options.grid, format=options.format)
-    # On the command line every id is text. The result has them as the grid does.
-    for name, ids in (
-        _given(options, "require", "forbid", "existing").items() if not study.also else ()
-    ):
-        spelt: dict[str, Any] = {name: [inside(grid).spelling(bus, f"--{name}") for bus in ids]}
-        study = replace(study, **spelt)
+    study = spelt_like(grid, study)
     pmus = saved or options.pmus or ()
     match options.command:
         case "info":
@@ -87,25 +79,6 @@ def _compute(options: Namespace) -> Result:
 
 def _given(options: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name)) is not None}
-
-
-def _study(options: Namespace, base: "pmuplan.Study") -> "pmuplan.Study":
-    """The base study with each option that the command line gives in place of its own."""
-    changes = _given(options, *map(attribute_of, STUDY_OPTIONS))
-    if "survive" in changes:
-        losses = [word.lower() for word in changes["survive"]]
-        if not losses:
-            raise InputError(
-                "--survive is empty. Give line, pmu, line,pmu or none; see --help for more."
-            )
-        if losses == ["none"]:
-            if "outages" in changes:
-                raise InputError("--survive none contradicts --outages. Drop one of them.")
-            changes["survive"] = ()
-        if "line" not in losses:
-            # A saved outage table would bring line losses back in.
-            changes.setdefault("outages", None)
-    return replace(base, **changes)
 
 
 def _protect_inputs(output: str, inputs: dict[str, Any]) -> None:

@@ -120,6 +120,7 @@ class FleetTables:
         columns: Columns = {"substation": lambda pmus: scope.substation_titles[homes[pmus[0]]]}
         if stages:
             stage = self._stage_of(stages)
+            groups.sort(key=lambda pmus: min(map(stage.__getitem__, new(pmus)), default=math.inf))
             columns["stage"] = lambda pmus: listed(sorted({stage[pmu] for pmu in new(pmus)}))
         columns["new_pmus" if planned else "pmus"] = lambda pmus: len(new(pmus))
         columns["at_buses"] = lambda pmus: buses(new(pmus))

@@ -3,16 +3,17 @@
 from pmuplan.errors import shortlist
 from pmuplan.results.audit import Failure, Reason, Waiver
 
-_PREFIXES = {
-    "line": "line",
-    "pmu": "PMU at bus",
-    "device": "device at bus",
-    "contingency": "contingency",
+_WORDS = {
+    "intact": "nothing",
+    "line": "line {}",
+    "pmu": "PMU at bus {}",
+    "device": "device at bus {}",
+    "contingency": 'contingency "{}"',
 }
 
 
 def what_was_lost(entry: Failure | Waiver) -> str:
-    what = "nothing" if entry.lost is None else f"{_PREFIXES[entry.kind]} {entry.lost}"
+    what = _WORDS[entry.kind].format(entry.lost)
     return f"{what} in {entry.case}" if entry.case else what
 
 
@@ -29,7 +30,7 @@ def reason_in_words(reason: Reason) -> list[str]:
     phrases += [f"keeps {shortlist(loss.dark)} after {_event(loss)}" for loss in reason.losses]
     if reason.more_losses:
         phrases.append("may be needed in further losses")
-    return phrases or ["the study holds no worse without it"]
+    return phrases or ["nothing fails without it once all the others stand"]
 
 
 def _event(loss: Failure) -> str:

@@ -123,13 +123,13 @@ def _glance(result: Result) -> Iterator[tuple[Table, bool]]:
     losses = LossTables(fleet)
     if not may_fall_short(result):
         yield losses.failures("Outages that fail"), False
+    if isinstance(result, Rollout):
+        yield tables.stages(result), False
     yield losses.waivers().without("substation"), False
     yield fleet.compliance(), False
     if isinstance(result, Accuracy):
         yield tables.errors(result, fleet).without("substation"), True
         return
-    if isinstance(result, Rollout):
-        yield tables.stages(result), False
     if isinstance(result, Audit):
         plain = ["required"] if fleet.scope.observe.sum() == len(result.grid.buses) else []
         yield fleet.buses().without("substation", "seen", *plain), False

@@ -90,8 +90,8 @@ def _in_groups(table: BusTable, kind: str) -> Bools:
             ]
             words = [word for label in present if not (word := names.get(label) or label).isdigit()]
             raise InputError(
-                f"{grid} has no {kind} {wanted!r}. Use one of: {shortlist(known, _MOST_LISTED)}."
-                + did_you_mean(wanted, words)
+                f"--{kind}: {grid} has no {kind} {wanted!r}. "
+                f"Use one of: {shortlist(known, _MOST_LISTED)}." + did_you_mean(wanted, words)
             )
         chosen.update(matches)
     unlabelled = np.array([not label for label in labels]) & ~table.case.buses.star
@@ -110,8 +110,8 @@ def _in_subsystem(table: BusTable) -> Bools:
     matches = [name for name in known if _folded(name) == _folded(wanted)]
     if not matches:
         raise InputError(
-            f"There is no subsystem {wanted!r}. Use one of: {shortlist([*known], _MOST_LISTED)}; "
-            "or name the file that has it with --subsystems."
+            f"--subsystem: there is no subsystem {wanted!r}. Use one of: "
+            f"{shortlist([*known], _MOST_LISTED)}; or name the file that has it with --subsystems."
         )
     inside = np.zeros(len(table.case.buses), dtype=bool)
     for bus in known[matches[0]]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -185,15 +186,17 @@ class Scope:
     @cached_property
     def substation_titles(self) -> list[str]:
         """What to call each bus's substation: its name, else its bus of the highest voltage."""
-        buses, labels = self.case.buses, self.substations.tolist()
-        titles = {
-            label: name for label, name in zip(labels, self.substation_names, strict=True) if name
-        }
-        for bus in np.lexsort((-np.nan_to_num(buses.kv), buses.star)).tolist():
-            if labels[bus] not in titles:
-                name, number = " ".join(buses.names[bus].split()), f"bus {buses.ids[bus]}"
-                titles[labels[bus]] = f"{name} ({number})" if name else number
-        return [titles[label] for label in labels]
+        buses, titles = self.case.buses, {}
+        order = np.lexsort((-np.nan_to_num(buses.kv), buses.star))
+        for label, members in grouped(self.substations[order], order).items():
+            given = next(filter(None, map(self.substation_names.__getitem__, members)), "")
+            # The buses of one substation often differ only in the last word of their names.
+            words = [buses.names[bus].split() for bus in members if not buses.star[bus]] or [[]]
+            shared = takewhile(lambda alike: len(set(alike)) == 1, zip(*words, strict=False))
+            name = " ".join([word for word, *_ in shared] or words[0])
+            number = f"bus {buses.ids[members[0]]}"
+            titles[label] = given or (f"{name} ({number})" if name else number)
+        return [titles[label] for label in self.substations.tolist()]
 
     @cached_property
     def coordinates(self) -> tuple[Floats, Floats]:

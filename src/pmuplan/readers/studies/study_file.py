@@ -69,6 +69,10 @@ class StudyFile:
                 raise located(origin, message if name in message else f"{key}: {message}") from None
         return Study(**options)
 
+    def origin_of_key(self, name: str) -> str | None:
+        """The file and the line of a field of ``Study``, if the file sets it."""
+        return self.origin(name) if {name, name.replace("_", "-")} & self._content.keys() else None
+
     def origin(self, key: str) -> str:
         """The file and the line at which a key of the study is set."""
         return self._at(self._find(rf"\[*\s*{_spelt(key)}\s*[=\].]", 0))
