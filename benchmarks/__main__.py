@@ -1,13 +1,16 @@
-"""Run pmuplan and the baseline side by side, and print a Markdown table for each group."""
+"""Run pmuplan and the baselines side by side, and print a Markdown table for each group."""
 
 import argparse
 import json
 import statistics
 
-from .cases import GROUPS
+from .cases import GROUPS, Case
 from .commands import print_commands
+from .line_lists import print_line_lists
 from .process import run_python
 
+_BASELINES = ["HiGHS", "CP-SAT"]
+_WHOLE_COMMANDS = {"commands": print_commands, "line-lists": print_line_lists}
 _COLUMNS = [
     "Grid",
     "Study",
@@ -23,53 +26,84 @@ _COLUMNS = [
 
 
 def main() -> None:
-    names = [*GROUPS, "commands"]
+    names = [*GROUPS, *_WHOLE_COMMANDS]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"all by default: {', '.join(names)}")
     parser.add_argument("--no-baseline", action="store_true", help="run pmuplan alone")
+    parser.add_argument("--rows", type=_numbers, help="only these rows, such as 1,4,5")
+    parser.add_argument("--time-limit", type=float, help="pmuplan's, in place of each row's own")
+    parser.add_argument("--gap", type=float, default=0, help="pmuplan's, in percent")
     arguments = parser.parse_args()
     for group in set(arguments.groups).difference(names):
         parser.error(f"there is no group {group!r}")
     for group in arguments.groups or names:
         print(f"\n## {group}\n", flush=True)
-        if group == "commands":
-            print_commands()
+        if group in _WHOLE_COMMANDS:
+            _WHOLE_COMMANDS[group]()
         else:
-            _print_group(group, with_baseline=not arguments.no_baseline)
+            _print_group(group, arguments)
 
 
-def _print_group(group: str, *, with_baseline: bool) -> None:
+def _numbers(text: str) -> list[int]:
+    return [int(number) for number in text.split(",")]
+
+
+def _print_group(group: str, arguments: argparse.Namespace) -> None:
     print(f"| {' | '.join(_COLUMNS)} |\n{'|---' * len(_COLUMNS)}|")
-    ratios = []
+    ratios, gaps = [], []
     for number, case in enumerate(GROUPS[group]):
-        seconds = []
-        for side in ["pmuplan", "baseline"] if case.baseline and with_baseline else ["pmuplan"]:
-            run = run_python("benchmarks.measure", group, str(number), side)
-            if run.status:
-                raise SystemExit(f"{side} failed on {case.grid}, {case.label}.")
-            figures = json.loads(run.output)
-            names = ["", ""] if seconds else [case.grid, case.label]
-            print(f"| {' | '.join([*names, side, *_cells(figures, run.megabytes)])} |", flush=True)
-            seconds.append(figures["seconds"])
-        if len(seconds) == 2:
-            ratios.append(seconds[1] / seconds[0])
+        if arguments.rows and number + 1 not in arguments.rows:
+            continue
+        limit = case.time_limit if arguments.time_limit is None else arguments.time_limit
+        sides = ["pmuplan", *_BASELINES * (case.baseline and not arguments.no_baseline)]
+        runs = []
+        for side in sides:
+            runs.append(figures := _measured(group, number, side, limit, arguments.gap))
+            names = [case.grid, case.label] if side == "pmuplan" else ["", ""]
+            print(f"| {' | '.join([*names, side, *_cells(figures)])} |", flush=True)
+        ours, *baselines = runs
+        _check_bound(case, ours)
+        gaps.append(ours["gap"])
+        if baselines:
+            ratios.append(min(run["seconds"] for run in baselines) / ours["seconds"])
     if ratios:
         mean = statistics.geometric_mean(ratios)
         print(
-            f"\nBaseline time over ours: {mean:.1f} (geometric mean), {min(ratios):.1f} at least."
+            f"\nThe faster baseline's time over ours: {mean:.1f} (geometric mean), "
+            f"{min(ratios):.1f} at least."
         )
+    if any(gaps):
+        close = sum(gap <= 0.01 for gap in gaps)
+        print(f"\n{close} of {len(gaps)} are within 1%, and the widest gap is {max(gaps):.2%}.")
 
 
-def _cells(figures: dict, megabytes: float) -> list[str]:
+def _measured(group: str, number: int, side: str, limit: float, gap: float) -> dict:
+    run = run_python("benchmarks.measure", *map(str, (group, number, side, limit, gap)))
+    if run.status:
+        raise SystemExit(f"{side} failed on row {number + 1} of {group}.")
+    figures = json.loads(run.output)
+    figures["megabytes"] = max(figures["megabytes"], run.megabytes)
     value, bound = figures["value"], figures["bound"]
-    gap = "" if value is None else f"{abs(value - bound) / max(value, bound):.2%}"
-    spent = [f"{figures['seconds']:.2f}", f"{megabytes:,.0f}"]
+    return {"gap": None if value is None else abs(value - bound) / max(value, bound)} | figures
+
+
+def _check_bound(case: Case, figures: dict) -> None:
+    if case.best_known is None:
+        return
+    is_coverage = case.command == "rollout" or "budget" in case.options
+    beyond = (figures["bound"] - case.best_known) * (-1 if is_coverage else 1)
+    if beyond > 1e-4:  # The best known values have four decimals.
+        raise SystemExit(f"The bound passes the best known value, {case.best_known}.")
+
+
+def _cells(figures: dict) -> list[str]:
     return [
         figures["status"],
-        *spent,
-        _number(value),
-        _number(bound),
-        gap,
+        f"{figures['seconds']:.2f}",
+        f"{figures['megabytes']:,.0f}",
+        _number(figures["value"]),
+        _number(figures["bound"]),
+        "" if figures["gap"] is None else f"{figures['gap']:.2%}",
         _number(figures.get("shortfall")),
     ]
 

@@ -1,6 +1,9 @@
 """What the benchmark runs, in groups."""
 
+import ast
+import csv
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 TEN_COPIES = "10 x case_ACTIVSg70k"
@@ -28,6 +31,26 @@ class Case:
     time_limit: float = 60
     command: str = "place"
     baseline: bool = False
+    best_known: float | None = None
+    """The best value that any run has reached, which no bound may pass."""
+
+
+def _planner_set() -> list[Case]:
+    """The studies of planner_set.csv, whose options are written as on the command line."""
+    with Path(__file__).with_name("planner_set.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    cases = []
+    for row in rows:
+        flags = (flag.strip().partition(" ") for flag in row["options"].split("--")[1:])
+        options = {name.replace("-", "_"): _value(text) for name, _, text in flags}
+        label = f"{row['command']} {row['options']}".removeprefix("place ")
+        best = float(row["best_known"]) if row["best_known"] else None
+        cases.append(Case(row["grid"], label, options, command=row["command"], best_known=best))
+    return cases
+
+
+def _value(text: str) -> object:
+    return ast.literal_eval(text) if text[:1].isdigit() else text or True
 
 
 GROUPS: dict[str, list[Case]] = {
@@ -66,11 +89,17 @@ GROUPS: dict[str, list[Case]] = {
     "purchase": [
         Case("case_ACTIVSg10k", "budget 1500", {"budget": 1500}),
         Case("case_ACTIVSg10k", "curve", command="curve"),
-        Case("case_ACTIVSg10k", "rollout 1000,1000,1140", command="rollout"),
+        Case(
+            "case_ACTIVSg10k",
+            "rollout 1000,1000,1140",
+            {"stages": (1000, 1000, 1140)},
+            command="rollout",
+        ),
         Case("case_ACTIVSg10k", "site cost 3", {"site_cost": 3}),
         Case("case_ACTIVSg10k", "3 channels", {"channels": 3}),
         Case("case_ACTIVSg10k", "5 alternatives", {"alternatives": 5}),
     ],
+    "planner": _planner_set(),
     "scaling": [Case(grid, "intact") for grid in ("case_ACTIVSg70k", TEN_COPIES)],
     "limits": [
         *(Case(LATTICE, f"limit {limit} s", time_limit=limit) for limit in (1, 10)),

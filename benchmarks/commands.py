@@ -12,6 +12,7 @@ COMMANDS = (
     "info case_ACTIVSg70k",
     "place case_ACTIVSg70k",
     "place case_ACTIVSg70k -o plan.html",
+    "place case_ACTIVSg70k --zero-injection --time-limit 10 -o plan.html",
     f"{_PAPER_STUDY} --rule islands",
     _PAPER_STUDY,
     "islands case_ACTIVSg70k --measurements scada.csv",
@@ -27,7 +28,7 @@ def print_commands() -> None:
         files = {name: Path(folder, name) for name in ("plan.html", "plan.json", "scada.csv")}
         files["ieee298-1.csv"] = Path(__file__).parents[1] / "tests/reference/scada/ieee298-1.csv"
         # A child's peak memory starts from its parent's, so this process loads no grid.
-        run_python("benchmarks.grids", "case_ACTIVSg70k", str(files["scada.csv"]))
+        run_python("benchmarks.grids", "scada", "case_ACTIVSg70k", str(files["scada.csv"]))
         for command in COMMANDS:
             run = run_python("pmuplan", *(str(files.get(word, word)) for word in command.split()))
             print(

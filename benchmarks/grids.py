@@ -4,6 +4,7 @@ import csv
 import random
 import sys
 from dataclasses import fields, replace
+from typing import TextIO
 
 import numpy as np
 
@@ -70,9 +71,21 @@ def _repeated(table, length: int):
     return type(table)(**columns)
 
 
+def _write_scada(grid: pmuplan.Grid, file: TextIO) -> None:
+    table = csv.DictWriter(file, ["type", "bus", "to_bus", "circuit"])
+    table.writeheader()
+    table.writerows(row.to_dict() for row in scada(grid))
+
+
+def _write_lines(grid: pmuplan.Grid, file: TextIO) -> None:
+    """The branches in random order, between buses that are numbered at random."""
+    rng, branches = np.random.default_rng(1), grid._inside.branches
+    numbers = rng.permutation(len(grid.buses)) + 1
+    lines = rng.permutation(np.c_[numbers[branches.from_bus], numbers[branches.to_bus]])
+    csv.writer(file).writerows([["from_bus", "to_bus"], *lines.tolist()])
+
+
 if __name__ == "__main__":
-    name, path = sys.argv[1:]
+    kind, name, path = sys.argv[1:]
     with open(path, "w", newline="", encoding="utf-8") as file:
-        table = csv.DictWriter(file, ["type", "bus", "to_bus", "circuit"])
-        table.writeheader()
-        table.writerows(row.to_dict() for row in scada(load(name)))
+        {"scada": _write_scada, "lines": _write_lines}[kind](load(name), file)

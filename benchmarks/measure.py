@@ -1,42 +1,47 @@
 """One run of one case, in a process of its own so that its peak memory is its own."""
 
 import json
-import os
 import sys
 import time
-from importlib import import_module
+from dataclasses import replace
 
 import pmuplan
 
-from . import baseline, grids
+from . import grids
 from .cases import GROUPS, Case
+from .process import PeakMemory
 
 
-def measure(case: Case, side: str) -> dict[str, object]:
-    grid = grids.load(case.grid)
-    tables = {key: case.options.get(key) for key in ("buses", "measurements")}
-    made = {key: getattr(grids, maker)(grid) for key, maker in tables.items() if maker}
-    study = pmuplan.Study(**case.options | made)
-    command = getattr(pmuplan, case.command)
-    import_module("pmuplan.solver.milp")
-    started = time.perf_counter()
-    if side == "baseline":
-        answer = baseline.solve(grid, study)
+def measure(case: Case, side: str, gap: float) -> dict[str, object]:
+    grid, options = grids.load(case.grid), dict(case.options)
+    tables = {key: options.get(key) for key in ("buses", "measurements", "contingencies")}
+    options |= {key: getattr(grids, maker)(grid) for key, maker in tables.items() if maker}
+    keywords = {"stages": options.pop("stages")} if "stages" in options else {}
+    study, command = pmuplan.Study(**options), getattr(pmuplan, case.command)
+    if side != "pmuplan":
+        from . import baseline
+
+        solve = baseline.solver(side)
+        started = time.perf_counter()
+        answer = solve(grid, study)
         return {"seconds": time.perf_counter() - started, **vars(answer)}
-    stages = {"stages": [1000, 1000, 1140]} if case.command == "rollout" else {}
-    result = command(grid, study, time_limit=case.time_limit, **stages)
+    started = time.perf_counter()
+    result = command(
+        grid, study, time_limit=case.time_limit, **keywords, **{"gap": gap} if gap else {}
+    )
     return {"seconds": time.perf_counter() - started, "status": result.status, **_figures(result)}
 
 
 def _figures(result: pmuplan.Plan | pmuplan.Curve | pmuplan.Rollout) -> dict[str, object]:
-    """``value`` is the cost, or under a budget the coverage: for a curve, at its weakest point."""
+    """``value`` is the cost, or under a budget the coverage: for a curve, at its widest gap."""
     if isinstance(result, pmuplan.Rollout):
         return {"value": result.total_coverage, "bound": result.total_coverage_bound}
     if isinstance(result, pmuplan.Curve):
         if len(result.points) < 20:
             raise SystemExit("The curve lacks points.")
-        point = min(result.points[1:], key=lambda point: point.coverage / point.coverage_bound)
-        return {"value": point.coverage, "bound": point.coverage_bound}
+        point = max(result.points, key=lambda point: point.coverage_bound - point.coverage)
+        gap = point.coverage_bound - point.coverage
+        return {"value": point.coverage, "bound": point.coverage_bound, "gap": gap}
     if result.coverage_bound is not None:
         return {"value": result.coverage, "bound": result.coverage_bound}
     if not result.verified:
@@ -45,6 +50,8 @@ def _figures(result: pmuplan.Plan | pmuplan.Curve | pmuplan.Rollout) -> dict[str
 
 
 if __name__ == "__main__":
-    group, number, side = sys.argv[1:]
-    print(json.dumps(measure(GROUPS[group][int(number)], side)), flush=True)
-    os._exit(0)  # As the command does: a solver thread may still be winding down.
+    group, number, side, time_limit, gap = sys.argv[1:]
+    case = replace(GROUPS[group][int(number)], time_limit=float(time_limit))
+    with PeakMemory() as memory:
+        figures = measure(case, side, float(gap))
+    print(json.dumps(figures | {"megabytes": memory.megabytes}), flush=True)

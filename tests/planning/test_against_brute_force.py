@@ -3,6 +3,7 @@ import random
 import pytest
 
 import pmuplan
+from tests.support.back_ends import forced_back_end  # noqa: F401
 from tests.support.grids import make_grid, random_grid, random_options
 from tests.support.oracle import Oracle
 from tests.support.seeds import seeds

@@ -110,8 +110,8 @@ def test_a_slow_round_under_an_error_gain_does_not_change_a_finished_plan(monkey
     study = Study(zero_injection=True, max_error_gain=10, redundancy="none")
     best, cheapest, rounds = pmuplan.place(grid, study), gain_search.cheapest, itertools.count()
 
-    def first_round_cut(model, watched, share):
-        return cheapest(model, watched, share if next(rounds) else share.within(0))
+    def first_round_cut(model, run, share, report):
+        return cheapest(model, run, share if next(rounds) else share.within(0), report)
 
     monkeypatch.setattr(gain_search, "cheapest", first_round_cut)
     plan = pmuplan.place(grid, study)

@@ -9,6 +9,7 @@ import pytest
 import pmuplan
 from pmuplan.planning import coverage
 from pmuplan.solver import tuning
+from tests.support.back_ends import forced_back_end  # noqa: F401
 from tests.support.grids import random_grid, random_options
 from tests.support.purchase_oracle import PurchaseOracle, bus_of, exactly
 from tests.support.seeds import seeds

@@ -5,7 +5,7 @@ from scipy import sparse
 from pmuplan.solver import search as solving
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
-from pmuplan.solver.exact.highs import branch_and_bound
+from pmuplan.solver.exact.back_ends import prove_by_back_ends
 from pmuplan.solver.heuristics import lagrangian_bound
 from pmuplan.solver.heuristics.annealing import Annealer
 from pmuplan.solver.heuristics.neighbourhoods import improve, recombine
@@ -39,7 +39,7 @@ def test_solve_is_exact_by_elimination_and_by_branching(widest, large_numbers, m
 def test_branch_and_bound_keeps_the_strict_order_without_any_reduction():
     for seed in seeds(40):
         problem = random_problem(seed, signed=seed % 4 == 0)
-        branch_and_bound(incumbent := Incumbent(problem), Clock())
+        prove_by_back_ends(incumbent := Incumbent(problem), Clock())
         assert_solved(problem, incumbent.solution, seed)
 
 

@@ -11,7 +11,7 @@ from pmuplan.results.plan import Necessity, Plan
 from pmuplan.solver.k_best import KBest
 from pmuplan.solver.problem import Solution
 from pmuplan.solver.row_pool import RowPool
-from pmuplan.solver.schedule import Schedule, repeatably
+from pmuplan.solver.schedule import Schedule
 
 from . import tuning
 from .budget import plan_within_budget, spend_budget
@@ -35,7 +35,7 @@ def with_alternatives(scope: Scope, run: Run) -> Plan:
     Raises:
         InfeasibleError: No plan can meet the study.
     """
-    ranking = repeatably(partial(_rank, scope, run), run.clock)
+    ranking = run.repeatably(partial(_rank, scope, run))
     # Each plan's status and bounds compare it with the best there can be, whatever its rank.
     best = ranking.solutions[0]
     plans = []

@@ -7,7 +7,7 @@ from pmuplan.model.scope import Scope
 from pmuplan.results.plan import Plan
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.problem import Solution
-from pmuplan.solver.schedule import Schedule, repeatably
+from pmuplan.solver.schedule import Schedule
 
 from . import tuning
 from .budget_search import BudgetSearch
@@ -23,7 +23,7 @@ def within_budget(scope: Scope, run: Run) -> Plan:
     Raises:
         InfeasibleError: The budget cannot pay for the required buses and ``min_seen``.
     """
-    search = repeatably(partial(spend_budget, scope, run, 1), run.clock)
+    search = run.repeatably(partial(spend_budget, scope, run, 1))
     return plan_within_budget(search.coverage, search.solution, run)
 
 
@@ -43,6 +43,8 @@ def spend_budget(scope: Scope, run: Run, share: float, schedule: Schedule) -> Bu
         missed = min(state.values[0], search.solution.values[0])
         least = max(state.bounds[0], search.solution.bounds[0])
         run.report("coverage", coverage.share(missed), coverage.share(least))
+        if not scope.study.alternatives and run.is_close(*map(coverage.share, (missed, least))):
+            schedule.clock.end()
 
     search.guess_by_sight(rich, schedule, 0.1)
     search.guess()

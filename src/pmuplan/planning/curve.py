@@ -15,7 +15,7 @@ from pmuplan.results.purchase import Curve, CurvePoint
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.problem import Solution
-from pmuplan.solver.schedule import Schedule, repeatably
+from pmuplan.solver.schedule import Schedule
 
 from . import tuning
 from .budget_search import BudgetSearch
@@ -34,7 +34,7 @@ class _Points(NamedTuple):
 
 def trace_curve(scope: Scope, run: Run) -> Curve:
     """The audited answer of ``curve``."""
-    coverage, solutions, lacks_points = repeatably(partial(_trace, scope, run), run.clock)
+    coverage, solutions, lacks_points = run.repeatably(partial(_trace, scope, run))
     points, audits = zip(
         *(_point(coverage, *item) for item in sorted(solutions.items())), strict=True
     )

@@ -1,7 +1,8 @@
 """The worst error gain of a finished plan."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import replace
+from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -9,9 +10,13 @@ from pmuplan.estimation.branch_model import has_impedances
 from pmuplan.estimation.prediction import Predictor
 from pmuplan.estimation.system import GAIN_CEILING, HIGH_GAIN
 from pmuplan.model.arrays import Floats
+from pmuplan.model.fleet import Fleet
+from pmuplan.model.scope import Scope
 from pmuplan.observability.evidence import evidence_of
 from pmuplan.results.plan import Plan
 from pmuplan.solver.clock import Clock
+from pmuplan.solver.workers.jobs import Job
+from pmuplan.solver.workers.service import Caller, Ended
 
 from . import tuning
 from .gain_search import uses_scada
@@ -28,19 +33,29 @@ def with_error_gain(plan: Plan, run: Run) -> Plan:
         return _rated(plan, figures)
     if not has_impedances(evidence.scope.case):
         return plan
-    pool = ThreadPoolExecutor(1, thread_name_prefix="pmuplan")
-    gains = pool.submit(lambda: Predictor(evidence.scope).gains(evidence.fleet))
-    pool.shutdown(wait=False)
-    while not wait([gains], tuning.POLL_SECONDS).done:
-        if overtime is None and run.clock.expired:
-            overtime = Clock().within(run.overtime)
-        if overtime and overtime.expired:
-            warning = (
-                "Time ran out before the error gain was checked, and zero injection can multiply "
-                "measurement errors. Run 'pmuplan accuracy' on this plan."
-            )
-            return replace(plan, audit=replace(plan.audit, warnings=(*plan.warnings, warning)))
-    return _rated(plan, gains.result())
+    inbox: SimpleQueue[Floats | Ended] = SimpleQueue()
+    is_brief = evidence.scope.size <= tuning.BRIEF_GAIN_BUSES
+    job = Job(__name__, (evidence.scope, evidence.fleet), inbox.put, is_brief=is_brief)
+    try:
+        while not (overtime and overtime.expired):
+            with suppress(Empty):
+                if isinstance(gains := inbox.get(timeout=tuning.POLL_SECONDS), Ended):
+                    raise RuntimeError(gains.error)
+                return _rated(plan, gains)
+            if overtime is None and run.clock.expired:
+                overtime = Clock().within(run.overtime)
+    finally:
+        job.end()
+    warning = (
+        "Time ran out before the error gain was checked, and zero injection can multiply "
+        "measurement errors. Run 'pmuplan accuracy' on this plan."
+    )
+    return replace(plan, audit=replace(plan.audit, warnings=(*plan.warnings, warning)))
+
+
+def run(caller: Caller, scope: Scope, fleet: Fleet) -> None:
+    """The job of computing the gains."""
+    caller.tell(Predictor(scope).gains(fleet))
 
 
 def _rated(plan: Plan, gains: Floats) -> Plan:

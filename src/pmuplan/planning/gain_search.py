@@ -31,7 +31,7 @@ from . import tuning
 from .formulation.equipment import Rows, stacked
 from .formulation.model import Model
 from .impossible import explain_impossible
-from .least_cost import cheapest
+from .least_cost import cheapest, report_cost
 from .run import Run
 
 
@@ -137,12 +137,16 @@ class GainSearch:
                 model.barriers.append(self._necessary_remedies(x, gains))
 
     def _is_over(self, clock: Clock) -> bool:
-        return self._best.solution.optimal or clock.remaining <= self._closing
+        best = self._best.solution
+        is_close = self.run.is_close(best.values[0], best.bounds[0])
+        return best.optimal or is_close or clock.remaining <= self._closing
 
     def _round(self, clock: Clock, *, is_proof: bool) -> tuple[Bools, Floats]:
         """The best choice under the present rows, and its gains. Mended, it may be the best yet."""
-        watched = _Round(self.run, self._best.solution, self.model, is_proof)
-        trial = self._schedule.run(1 / 2, partial(cheapest, self.model, watched))
+        trial = self._schedule.run(
+            1 / 2,
+            lambda share: cheapest(self.model, self.run, share, partial(self._report, is_proof)),
+        )
         assert trial.x is not None
         solved = time.monotonic()
         gains = self._gains(trial.x)
@@ -150,8 +154,14 @@ class GainSearch:
         self._closing = max(self._closing, 2 * (time.monotonic() - solved))
         if is_proof:
             self._best.prove_from_fewer_rows(trial)
-        _Round(self.run, self._best.solution, self.model, False).report("cost", None, 0)
+        self._report(is_proof, trial)
         return trial.x, gains
+
+    def _report(self, is_proof: bool, trial: Solution) -> None:
+        """A round's own choice may be above the limit, so only its bound can count."""
+        best = self._best.solution
+        bounds = max(best.bounds[:1], trial.bounds[:1]) if is_proof else best.bounds
+        report_cost(self.model, self.run, replace(best, bounds=bounds))
 
     def _require_feasible(self) -> None:
         scope = self.scope
@@ -257,16 +267,3 @@ class GainSearch:
         for _ in range(2):
             np.maximum.at(around, network.homes, around[network.far_ends])
         return np.flatnonzero((badness > 0) & (badness == around))
-
-
-class _Round(Run):
-    """The run as one round sees it. That round's own best choice may be above the limit."""
-
-    def __init__(self, run: Run, best: Solution, model: Model, is_proof: bool) -> None:
-        vars(self).update(vars(run))
-        self._best = None if best.x is None else model.unit.amount(best.values[0])
-        self._bound, self._is_proof = model.unit.amount(best.bounds[0]), is_proof
-
-    def report(self, objective: str, best: float | None, bound: float) -> None:
-        bound = max(bound, self._bound) if self._is_proof else self._bound
-        super().report(objective, self._best, bound)

@@ -1,5 +1,7 @@
 """The search for the best choice that meets the whole requirement, whatever the equipment."""
 
+from functools import partial
+
 import numpy as np
 
 from pmuplan.model.arrays import Bools
@@ -15,6 +17,7 @@ from .fallback_plan import fallback_plan
 from .formulation.equipment import Rows
 from .formulation.matching_rows import injection_matching
 from .formulation.model import Model
+from .formulation.units import Unit
 from .impossible import explain_impossible
 from .run import Run
 
@@ -37,9 +40,13 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
     )
     best = Incumbent(problem)
 
+    clock = clock.branch()
+
     def watch(state: Solution) -> None:
         cost, bound = min(state.values[0], rough.values[0]), max(state.bounds[0], rough.bounds[0])
         run.report("cost", model.unit.amount(cost), model.unit.amount(bound))
+        if run.is_close(cost, bound):
+            clock.end()
 
     x, free = np.zeros(problem.size, dtype=bool), np.flatnonzero(~model.equipment.luxuries)
     by_cost = problem.only(problem.objectives[:1]).fixing(x, free)
@@ -53,18 +60,32 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
     return best.solution
 
 
-def cheapest(model: Model, run: Run, clock: Clock) -> Solution:
-    """The best choice that meets the whole requirement.
+def report_cost(model: Model, run: Run, state: Solution) -> None:
+    """Report a search's state in money, also where its objective blends cost and redundancy."""
+    if model.scope.study.redundancy_weight is None:
+        best = None if state.x is None else model.unit.amount(state.values[0])
+        run.report("cost", best, model.unit.amount(state.bounds[0]))
+    else:
+        unit = Unit.fitting(model.equipment.prices, 1, "costs")
+        prices = unit.count(model.equipment.prices)
+        x = state.x
+        best = None if x is None else unit.amount(prices[model.equipment.completed(x)].sum())
+        run.report("cost", best, run.cost_bound)
+
+
+def cheapest(model: Model, run: Run, clock: Clock, report: Watcher | None = None) -> Solution:
+    """The best choice that meets the whole requirement. ``report`` replaces the usual reports.
 
     Raises:
         InfeasibleError: There is none.
     """
+    clock = clock.branch()
 
     def watch(state: Solution) -> None:
-        if state.infeasible:
-            return
-        best = None if state.x is None else model.unit.amount(state.values[0])
-        run.report("cost", best, model.unit.amount(state.bounds[0]))
+        if not state.infeasible:
+            (report or partial(report_cost, model, run))(state)
+            if run.is_close(state.values[0], state.bounds[0]):
+                clock.end()
 
     reserve = (
         tuning.RESERVE_WITHOUT_EQUATIONS if model.is_complete else tuning.RESERVE_WITH_EQUATIONS

@@ -46,8 +46,8 @@ def _in_full(scope: Scope, run: Run) -> Plan:
     # The weighted optimum says nothing about the least cost, so that gets a search of its own.
     by_cost = replace(scope, study=replace(scope.study, redundancy_weight=None, redundancy="none"))
     plain, least = _search(by_cost, run, run.clock.within(run.clock.remaining / 4))
-    plan = plan_of(*_search(scope, run, run.clock), run)
-    return replace(plan, cost_bound=plain.unit.amount(least.bounds[0]))
+    run.cost_bound = plain.unit.amount(least.bounds[0])
+    return replace(plan_of(*_search(scope, run, run.clock), run), cost_bound=run.cost_bound)
 
 
 def _search(scope: Scope, run: Run, clock: Clock) -> tuple[Model, Solution]:

@@ -8,7 +8,6 @@ import numpy as np
 from pmuplan.model.scope import Scope
 from pmuplan.observability.evidence import evidence_of
 from pmuplan.results.purchase import Rollout, Stage
-from pmuplan.solver.schedule import repeatably
 
 from .outcome import DEFECT, status_of
 from .run import Run
@@ -17,7 +16,7 @@ from .staging import plan_stages
 
 def roll_out(scope: Scope, budgets: list[float], run: Run) -> Rollout:
     """The audited answer of ``rollout``."""
-    staging = repeatably(partial(plan_stages, scope, budgets, run), run.clock)
+    staging = run.repeatably(partial(plan_stages, scope, budgets, run))
     coverage, solution = staging.coverage, staging.best.solution
     equipment, unit = coverage.equipment, coverage.model.unit
     done: list[Stage] = []

@@ -101,7 +101,7 @@ class Staging:
 
     def search(self, last: Bools, rich: Bools, schedule: Schedule) -> None:
         """``last`` is a choice that may end a rollout, and ``rich`` one that observes much."""
-        coverage, count = self.coverage, len(self.budgets)
+        coverage, count, self._schedule = self.coverage, len(self.budgets), schedule
         free = Frontier(coverage.pool, coverage.missed, coverage.cost, (), [self._nothing, rich])
         self._offer(self._backwards(last, None))
         wishes = [BudgetSearch(coverage, free, self._nothing, budget) for budget in self.budgets]
@@ -200,6 +200,8 @@ class Staging:
         share, count, best = self.coverage.share, len(self.budgets), self.best.solution
         missed, least = min(state.values[0], best.values[0]), max(state.bounds[0], best.bounds[0])
         self._run.report("coverage", share(missed / count), share(least / count))
+        if self._run.is_close(share(missed / count), share(least / count)):
+            self._schedule.clock.end()
 
     def _pool(self) -> RowPool:
         coverage, known = self.coverage, self.coverage.pool.problem

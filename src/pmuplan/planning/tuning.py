@@ -15,6 +15,10 @@ RESERVE_WITH_CHANNELS = 5
 """The same for wiring and auditing an answer with many channels."""
 POLL_SECONDS = 0.05
 """How often the wait for a plan's error gain looks at the clock."""
+BRIEF_GAIN_BUSES = 15_000
+"""Up to this size the error gain takes under a second, so it needs no worker that can be killed."""
+GAP_PATIENCE_SECONDS = 1.0
+"""A gap ends no search before this, since most searches are proven in full by then."""
 SHARE_OF_BEST = 0.6
 """The share of the time for the best plan; the rest goes to its alternatives."""
 

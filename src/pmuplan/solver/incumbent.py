@@ -10,20 +10,16 @@ from .problem import Problem, Solution, Values
 class Incumbent:
     """Takes only what is better, and checks every choice against the rows in exact arithmetic."""
 
-    def __init__(self, problem: Problem, echo: "Incumbent | None" = None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._echo = echo
-        """Another incumbent over the same rows, which is offered every choice too."""
         self.solution = Solution.none(tuple(goal.span()[0] for goal in problem.objectives))
-        self.work = 0
+        self.work = 0.0
         self._lock = threading.Lock()
 
     def offer(self, x: Bools | None, *, wins_ties: bool = False) -> bool:
         """Keep ``x`` if it is the best so far. Returns whether it meets the rows."""
         if x is None or not self.problem.allows(x):
             return False
-        if self._echo:
-            self._echo.offer(x)
         values = self.problem.values(x)
         with self._lock:
             best = self.solution

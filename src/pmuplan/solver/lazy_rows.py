@@ -46,7 +46,7 @@ class _LazySearch:
                 relaxed = trials.solve_quickly()
             else:
                 relaxed = self._prove()
-                stalled, patience = 0, relaxed.work // tuning.WORK_PER_TRIAL
+                stalled, patience = 0, int(relaxed.work / tuning.WORK_PER_TRIAL)
             self._take_bounds(relaxed)
             if relaxed.x is None or best.solution.optimal or (clock.expired and self.side_search):
                 break

@@ -139,8 +139,8 @@ class Solution:
     values: Values
     bounds: Values
     """No choice is below ``bounds[k]`` on objective ``k`` while it is best on those before."""
-    work: int = 0
-    """The simplex iterations spent: a measure of effort that is the same on every run."""
+    work: float = 0
+    """What HiGHS has done, in a measure of effort that is the same on every run."""
 
     @property
     def proven(self) -> int:

@@ -12,7 +12,9 @@ from pmuplan.model.arrays import Bools
 
 from . import tuning
 from .clock import Clock
+from .exact.back_ends import prove_by_back_ends
 from .exact.elimination import eliminate, packing
+from .exact.linear_form import as_one_objective
 from .exact.ordering import find_ordering
 from .exact.threads import in_background
 from .incumbent import Incumbent
@@ -173,15 +175,13 @@ class _Search:
 
 
 def _prove_wide(part: Part, clock: Clock) -> None:
-    from .exact.highs import as_one_objective, branch_and_bound
-
     if clock.expired:
         return
     if (merged := as_one_objective(part.problem)) is not None:
         _try_both_at_once(part, merged, clock)
     elif len(part.problem.objectives) > 1:
         part.exact.absorb(_first_objective_alone(part, clock))
-    branch_and_bound(part.exact, clock)
+    prove_by_back_ends(part.exact, clock, part.quick)
 
 
 def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
@@ -189,14 +189,12 @@ def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
 
     So a second thread works on the first objective alone, to be ready for that.
     """
-    from .exact.highs import branch_and_bound
-
-    exact, both = part.exact, Incumbent(part.problem.only([merged]), echo=part.quick)
+    exact, both = part.exact, Incumbent(part.problem.only([merged]))
     both.offer(exact.solution.x)
     beside = clock.branch()
     (alone,) = in_background([partial(_first_objective_alone, part, beside)])
     try:
-        branch_and_bound(both, clock, most_nodes=tuning.NODES_FOR_BOTH)
+        prove_by_back_ends(both, clock, part.quick, tuning.NODES_FOR_BOTH)
         exact.work = both.work
         exact.offer(both.solution.x, wins_ties=True)
         if both.solution.infeasible:

@@ -34,10 +34,40 @@ CACHED_TABLE_WIDTH = 8
 
 # Back ends
 
-HIGHS_LARGEST_COEFFICIENT = 2.0**23
-"""HiGHS works to about 1e-6, so one whole unit stays visible beside numbers up to this size."""
-HIGHS_LARGEST_TOTAL = 2.0**36
-"""The same for the sum of an objective's coefficients."""
+BACK_ENDS: tuple[str, ...] = ("highs", "cp_sat")
+"""The tests leave one out, to check the other. CP-SAT still ends a proof that HiGHS cannot."""
+HIGHS_LARGEST_COST, HIGHS_TOTAL_PER_COST = 2**23, 2**13
+"""HiGHS has proven false optima with costs near 1e8 that differ by 1. With a larger cost than this,
+or costs that add up to so many of those, it gets a rounded relaxation."""
+HIGHS_LARGEST_ENTRY = 2**18
+"""The same for an entry of a row, which HiGHS scales to 1 and then meets within 1e-6."""
+HIGHS_ROUNDINGS = 3
+"""A relaxation is rounded anew around a better choice so often. After that, ties are the cause."""
+HIGHS_INTERIOR_POINT_ENTRIES = 60_000
+"""With more entries, an interior point method solves the first relaxation faster than simplex."""
+HIGHS_WORK_IN_TREE = 0.1
+"""A unit of work is a round of cuts, some 60 ms on a hard part. A node counts as this much."""
+HIGHS_HEAD_START = 6
+"""Most parts are proven within this work, before CP-SAT could even have started."""
+HIGHS_HEAD_START_ROUNDED = 100
+"""The same where CP-SAT joins only because the numbers are too large for HiGHS."""
+HIGHS_WORK_PER_EFFORT = 12
+"""HiGHS's turn ends at this work for each unit of the next attempt's effort. It gets there about
+when that attempt is under way, so neither waits long for the other."""
+CP_SAT_FIRST_EFFORT, CP_SAT_GROWTH = 2.0, 3
+"""The first attempt's limit in CP-SAT's own unit, near a second, and the factor to each next."""
+_CORES = {"optimize_with_core": True, "linearization_level": 0, "symmetry_level": 0}
+CP_SAT_CORE_METHODS = (
+    _CORES | {"cp_model_probing_level": 0, "max_presolve_iterations": 1},
+    _CORES | {"cp_model_presolve": False},
+)
+"""Core-guided search, taken in turn, since one setting can be ten times as fast as the other."""
+CP_SAT_METHODS = (CP_SAT_CORE_METHODS[0], {"linearization_level": 2})
+"""Where CP-SAT must finish alone, it also tries branching on the linear relaxation."""
+CORES_MOST_VARIABLES, CORES_MOST_PRICES = 4000, 30
+"""Beyond these, core-guided search stays far below the bound of the linear relaxation."""
+LIKELY_TO_BRANCH = 100
+"""With so many variables beyond elimination before pruning, a worker for HiGHS starts early."""
 HIGHS_GAP = 0.9
 """Values are whole, so a gap below 1 is a proof."""
 HIGHS_BOUND_NOISE = 0.05
@@ -46,10 +76,13 @@ NODES_FOR_BOTH = 30
 """Two objectives as one are proven at the root or nearly so, or else faster in turn."""
 EASY_CORE = 120
 """A part with no more variables than this beyond elimination rarely needs much branching."""
-THREADS = 8
-"""More threads than cores, so that one stubborn part cannot keep the others from starting."""
-EXIT_SECONDS = 1.0
-"""How long the interpreter waits at its exit for a thread to end."""
+THREADS, THREAD_SECONDS = 4, 0.3
+"""Parts are proven side by side, so that a stubborn one cannot keep the others from starting. Each
+needs workers of its own, so another starts only when those before it have taken this long."""
+STOP_SECONDS = 0.5
+"""A worker that takes longer to stop is killed. Starting another would take about as long."""
+MOST_IDLE_WORKERS = 2
+"""So many workers of each kind are kept for later jobs, at about 50 MB each."""
 
 # Waiting for a proof
 
@@ -97,7 +130,7 @@ TESTS_PER_COOLING = 10
 
 FIRST_PATIENCE = 4
 """So many quick trials without a notable gain come before the first proof."""
-WORK_PER_TRIAL = 4000
+WORK_PER_TRIAL = 30
 """After that, trials get about as much effort as the last proof took, at this much each."""
 NOTABLE_GAIN = 0.001
 """The share by which a trial must narrow the gap to count as a gain."""

@@ -1,12 +1,6 @@
-"""Threads for HiGHS, which cannot be interrupted in the middle of a linear programme.
+"""Threads that each see to the proof of one part. The long work is done by workers."""
 
-A search that is stopped leaves such a thread to end by itself. A thread pool would make the
-interpreter wait for that, for as long as the time limit; these threads do not.
-"""
-
-import atexit
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
@@ -17,33 +11,25 @@ from pmuplan.solver import tuning
 
 Answer = TypeVar("Answer")
 
-_NAME = "pmuplan solver"
-
 
 def in_background(calls: Iterable[Callable[[], Answer]]) -> list[Future[Answer]]:
-    """Start the calls, in order."""
+    """Start the calls, in order. Each must end soon after its clock, since Python waits for it."""
     waiting: deque[tuple[Callable[[], Answer], Future[Answer]]]
     waiting = deque((call, Future()) for call in calls)
-    futures = [future for _, future in waiting]
+    futures, all_begun = [future for _, future in waiting], threading.Event()
 
-    def work() -> None:
+    def work(delay: float) -> None:
+        all_begun.wait(delay)
         with suppress(IndexError):
             while True:
                 call, future = waiting.popleft()
+                if not waiting:
+                    all_begun.set()
                 try:
                     future.set_result(call())
                 except BaseException as error:
                     future.set_exception(error)
 
-    for _ in futures[: tuning.THREADS]:
-        threading.Thread(target=work, name=_NAME, daemon=True).start()
+    for place in range(min(len(futures), tuning.THREADS)):
+        threading.Thread(target=work, args=[place * tuning.THREAD_SECONDS]).start()
     return futures
-
-
-@atexit.register
-def _let_threads_end() -> None:
-    """A thread that is about to call back into Python must do so before Python shuts down."""
-    deadline = time.monotonic() + tuning.EXIT_SECONDS
-    for thread in threading.enumerate():
-        if thread.name == _NAME:
-            thread.join(max(deadline - time.monotonic(), 0))

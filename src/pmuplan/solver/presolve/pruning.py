@@ -15,6 +15,7 @@ from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.elimination import sweep
 from pmuplan.solver.exact.ordering import find_ordering
 from pmuplan.solver.problem import Problem
+from pmuplan.solver.workers.jobs import warm_up
 
 from .reductions import Fixing, Reduced, reduce_further
 
@@ -31,6 +32,8 @@ def pruned(state: Reduced, clock: Clock) -> Reduced | None:
         wide = np.isin(labels, labels[cells == 0])
         if not wide.any():
             break
+        if (cells == 0).sum() > tuning.LIKELY_TO_BRANCH:
+            warm_up(".highs")
         smaller = reduce_further(state.fixing(partial(settled_by_first, wide, clock)), clock)
         if (
             smaller is None

@@ -1,0 +1,103 @@
+"""A problem as the linear programme that a back end takes."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pmuplan.model.arrays import Bools, Floats, Sparse
+from pmuplan.solver import tuning
+from pmuplan.solver.problem import Objective, Problem, Values, row_of, row_sizes
+from pmuplan.solver.workers.programme import Programme
+
+
+def linear_form(problem: Problem, held: Values = ()) -> tuple[Programme, float]:
+    """The programme for the objective after those ``held`` at these values, and its constant.
+
+    Each square becomes unit steps of rising price, which follow the problem's own variables.
+    """
+    objectives = problem.objectives[: len(held) + 1]
+    steps = [_steps(objective) for objective in objectives]
+    groups = sparse.vstack([objective.groups for objective in objectives])
+    sums = sparse.block_diag([step_sums for step_sums, _ in steps])
+    *earlier, cost = (
+        np.concatenate(
+            [objective.linear - _first_gains(objective) @ objective.groups]
+            + [prices * (other == level) for other, (_, prices) in enumerate(steps)]
+        ).astype(np.int64)
+        for level, objective in enumerate(objectives)
+    )
+    *constants, constant = (goal.value(np.zeros(problem.size, bool)) for goal in objectives)
+    blocks = [sparse.block_array([[problem.rows, None], [-groups, sums]])]
+    blocks += [sparse.csr_array(-row[None]) for row in earlier]
+    rows = sparse.vstack(blocks, format="csr", dtype=np.int64)
+    demand = np.r_[problem.demand, np.full(groups.shape[0], -1), np.subtract(constants, held)]
+    parts = rows.indptr, rows.indices, rows.data, demand.astype(np.int64)
+    return Programme(cost, *parts, problem.size), constant
+
+
+class Coarse(NamedTuple):
+    """A relaxation of a programme, with numbers that HiGHS can tell apart."""
+
+    programme: Programme
+    unit: int
+    constant: int
+    """No choice costs less than this, plus ``unit`` times its cost here."""
+    is_exact: bool
+
+
+def coarsened(programme: Programme, around: Bools | None = None) -> Coarse:
+    """Round so that nothing is lost at one choice, and a unit at most for each change of it.
+
+    If that choice is best by a margin, the relaxation proves it to the last digit.
+    """
+    cost, starts, columns, coefficients, demand, size = programme
+    anchor = np.zeros(len(cost), dtype=np.int64)
+    anchor[:size] = 0 if around is None else around
+    largest = max(abs(cost).max(initial=0), abs(cost).sum() // tuning.HIGHS_TOTAL_PER_COST)
+    unit = max(-(-int(largest) // tuning.HIGHS_LARGEST_COST), 1)
+    coarse_cost = (cost + anchor * (unit - 1)) // unit
+    rows = sparse.csr_array((coefficients, columns, starts), (len(demand), len(cost)))
+    row, units = row_of(rows), np.ones(len(demand), dtype=np.int64)
+    np.maximum.at(units, row, -(-abs(coefficients) // tuning.HIGHS_LARGEST_ENTRY))
+    entries = (coefficients + (1 - anchor[columns]) * (units[row] - 1)) // units[row]
+    at_anchor = sparse.csr_array((entries, columns, starts), rows.shape) @ anchor
+    demand = at_anchor - (rows @ anchor - demand) // units
+    return Coarse(
+        Programme(coarse_cost, starts, columns, entries, demand, size),
+        unit,
+        int((cost - unit * coarse_cost) @ anchor),
+        unit == 1 and bool((units == 1).all()),
+    )
+
+
+def as_one_objective(problem: Problem) -> Objective | None:
+    """Two objectives as one with the same optima, if its numbers stay small enough for HiGHS.
+
+    A unit of the first is priced above all that the second can gain.
+    """
+    if len(problem.objectives) != 2 or len(problem.objectives[0].target):
+        return None
+    first, second = problem.objectives
+    low, high = second.span()
+    linear = (high - low + 1) * first.linear + second.linear
+    if (np.abs(linear) + _first_gains(second) @ second.groups).max() > tuning.HIGHS_LARGEST_COST:
+        return None
+    merged = replace(second, linear=linear)
+    return merged if coarsened(linear_form(problem.only([merged]))[0]).is_exact else None
+
+
+def _first_gains(objective: Objective) -> Floats:
+    return objective.weight * np.maximum(2 * objective.target - 1, 0)
+
+
+def _steps(objective: Objective) -> tuple[Sparse, Floats]:
+    """For each member of a group past the first, how much less it gains than the first did."""
+    extra = np.maximum(row_sizes(objective.groups) - 1, 0)
+    starts = np.r_[0, np.cumsum(extra)]
+    group = np.repeat(np.arange(len(extra)), extra)
+    step = np.arange(len(group))
+    prices = 2 * (step - starts[group] + 1) * objective.weight[group]
+    sums = sparse.csr_array((np.ones_like(step), step, starts), shape=(len(extra), len(step)))
+    return sums, np.minimum(prices, _first_gains(objective)[group])
