@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pmuplan.solver.clock import Clock
+from pmuplan.solver.presolve.links import with_rows_over_prerequisites
 from pmuplan.solver.presolve.pruning import settled_by_first
 from pmuplan.solver.presolve.reductions import (
     Reduced,
@@ -29,7 +30,7 @@ FIXING_RULES = {
 
 def solvable_problems():
     for seed in seeds(200):
-        problem = random_problem(seed, signed=seed % 5 == 0)
+        problem = random_problem(seed, signed=seed % 5 < 2)
         if (best := optimum(problem)) is not None:
             yield seed, problem, best
 
@@ -64,3 +65,12 @@ def test_a_choice_carried_into_the_reduced_problem_stays_good_and_gets_no_worse(
         for x in choices[:: len(choices) // 3 + 1]:
             assert reduced.problem.allows(reduced.project(x)), seed
             assert reduced.problem.values(reduced.project(x)) <= problem.values(x), seed
+
+
+def test_rows_over_prerequisites_rule_out_no_choice():
+    added = 0
+    for seed, problem, _ in solvable_problems():
+        stronger = with_rows_over_prerequisites(problem)
+        assert np.array_equal(good_choices(stronger), good_choices(problem)), seed
+        added += len(stronger.demand) - len(problem.demand)
+    assert added > 20

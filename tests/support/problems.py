@@ -22,6 +22,11 @@ def random_problem(seed, *, signed=False, large_numbers=False):
     if signed:
         links = sets(2) * rng.choice([-2, -1, -1, 1], (2, size))
         rows, demand = np.r_[rows, links], np.r_[demand, rng.integers(-3, 1, 2)]
+    if signed and seed % 3:
+        # Some variables need one of the first two.
+        each, these = np.eye(size, dtype=np.int64), np.flatnonzero(rng.random(size - 2) < 0.7) + 2
+        links = each[rng.integers(2, size=len(these))] - each[these]
+        rows, demand = np.r_[rows[:-2], links], np.r_[demand[:-2], 0 * these]
     scale = 10**10 if large_numbers else 1
     cost = rng.choice([[1, 1, 1], [0, 1, 2], [2, 3, 7]][seed % 3], size) * scale
     cost += rng.integers(2, size=size) * large_numbers

@@ -45,7 +45,7 @@ def execute(options: Namespace) -> bool:
     if not options.json:
         console.show_result(result)
     save_all(result, options.output)
-    for path in options.output:
+    for path in [*options.output, *_given(options, "export_model").values()]:
         console.note(f"Wrote {path}")
     if options.json:
         console.show_json(result.to_dict())
@@ -73,7 +73,7 @@ def _compute(options: Namespace) -> Result:
             return pmuplan.estimate(grid, options.phasors, study)
     search = getattr(pmuplan, options.command)
     with watched_search() as (progress, stop):
-        settings = _given(options, "time_limit")
+        settings = _given(options, "time_limit", "gap", "export_model")
         return search(grid, study, progress=progress, stop=stop, **settings)
 
 

@@ -110,6 +110,8 @@ _OTHER_OPTIONS = {
     "--phasors": _one("FILE", "table of measured phasors", _path),
     "--tve": _one("PERCENT", "total vector error of the devices (default 1)"),
     "--time-limit": _one("SECONDS", "return the best plan found by then (default 60)"),
+    "--gap": _one("PERCENT", "end the search once the plan is this close to its bound"),
+    "--export-model": _one("FILE", "write the least-cost problem as .mps or .lp", _path),
     "--format": _one("NAME", "the grid file's format, where it is not recognised", str),
 }
 OPTIONS = STUDY_OPTIONS | _OTHER_OPTIONS
@@ -133,10 +135,11 @@ _AUDIT = (
     "--zero-injection --rule --channels --study --contingencies --observe-cut-off --also --area "
     "--waive-impossible --zone --owner --subsystem --subsystems --unknown-taps --depth"
 )
-_SEARCH = f"{_AUDIT} --redundancy --redundancy-weight --site-cost --channel-cost --time-limit"
+_SEARCH = f"{_AUDIT} --redundancy --redundancy-weight --site-cost --channel-cost --time-limit --gap"
 COMMANDS = {
     "place": Command(
-        "find the least-cost PMU sites", f"{_SEARCH} --budget --alternatives --max-error-gain"
+        "find the least-cost PMU sites",
+        f"{_SEARCH} --budget --alternatives --max-error-gain --export-model",
     ),
     "check": Command("audit a set of PMUs", _AUDIT, ("--pmus", "--plan")),
     "islands": Command(

@@ -20,20 +20,21 @@ def rollout(
     *,
     stages: Iterable[float] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    gap: float = 0,
     progress: ProgressCallback | None = None,
     stop: threading.Event | None = None,
 ) -> Rollout:
     """Spend a budget in each stage so that the sum of the stages' coverage is greatest.
 
     ``stages`` replaces those of the study. Unspent money is carried over. Where the money suffices,
-    the last stage meets the whole requirement. ``time_limit``, ``progress`` and ``stop`` work as
-    they do in ``place``.
+    the last stage meets the whole requirement. ``time_limit``, ``gap``, ``progress`` and ``stop``
+    work as they do in ``place``.
 
     Raises:
         InputError: The stages or the study are wrong, or an option does not suit a rollout.
         InfeasibleError: All the money cannot pay for the required buses and ``min_seen``.
     """
-    run = Run(time_limit, progress, stop)
+    run = Run(time_limit, progress, stop, gap)
     budgets = () if stages is None else as_stages(stages)
     scope = load_scope(grid, study)
     budgets = budgets or as_stages(scope.study.stages)

@@ -67,7 +67,7 @@ def _rank(scope: Scope, run: Run, schedule: Schedule) -> _Ranking:
         best = schedule.run(tuning.SHARE_OF_BEST, partial(least_cost, model, run))
         audited = partial(plan_of, model)
         keep_time_for_audits(schedule, count, lambda: audited(best, run))
-        problem = model.problem(model.forts.first_forts())
+        problem = model.problem().with_rows(*model.first_rows())
         pool = RowPool(problem, None if model.is_complete else model.broken_by, model.repair)
         k_best = KBest(pool, model.objectives, (), best, len(model.equipment.sites))
     else:

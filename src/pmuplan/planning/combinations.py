@@ -26,6 +26,7 @@ _REFUSED = (
         "--depth",
         "coverage counts only the buses that are observed",
     ),
+    (("--budget", "--alternatives", _GAIN), "--export-model", "that search solves many models"),
     ((_GAIN,), "--budget", _NO_GAIN),
     ((_GAIN,), "--depth", _NO_GAIN),
     ((_GAIN,), "--also", "the gain is worked out for one case"),
@@ -36,7 +37,7 @@ _REFUSED = (
 )
 
 
-def refuse_unsupported(scope: Scope, command: str) -> None:
+def refuse_unsupported(scope: Scope, command: str, *, exports: bool = False) -> None:
     """Check a study for ``place``, ``curve`` or ``rollout``.
 
     Raises:
@@ -45,6 +46,7 @@ def refuse_unsupported(scope: Scope, command: str) -> None:
     study = scope.study
     given = {
         command: True,
+        "--export-model": exports,
         "--budget": study.budget is not None,
         "--alternatives": study.alternatives is not None,
         "--channels": study.channels is not None,

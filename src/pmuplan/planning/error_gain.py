@@ -25,7 +25,7 @@ from .run import Run
 
 def with_error_gain(plan: Plan, run: Run) -> Plan:
     """The plan with its worst gain: held to the study's limit, or else warned of if it is high."""
-    evidence, limit, overtime = evidence_of(plan.audit), plan.study.max_error_gain, None
+    evidence, limit, overtime = evidence_of(plan.audit).first_case, plan.study.max_error_gain, None
     if limit is not None:
         figures = Predictor(evidence.scope).gains(evidence.fleet)
         if not (figures[evidence.scope.observe] <= limit).all():
@@ -59,7 +59,7 @@ def run(caller: Caller, scope: Scope, fleet: Fleet) -> None:
 
 
 def _rated(plan: Plan, gains: Floats) -> Plan:
-    scope = evidence_of(plan.audit).scope
+    scope = evidence_of(plan.audit).first_case.scope
     rated = np.where(scope.observe, gains, np.nan)
     if np.isnan(rated).all():
         return plan

@@ -7,7 +7,6 @@ over with rows that every plan within the limit meets, and only those raise the 
 
 import math
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
@@ -21,7 +20,6 @@ from pmuplan.estimation.prediction import Predictor
 from pmuplan.model.arrays import Bools, Floats, Ints
 from pmuplan.model.scope import Scope
 from pmuplan.model.topology import incidence
-from pmuplan.observability.forts import Fort
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Problem, Solution, with_entries
@@ -47,7 +45,6 @@ class _GrowingModel(Model):
         self.barriers: list[Rows] = []
         self.levels = 1
         """How many of the objectives count."""
-        self._learned: list[Rows] = []
         self._phasors_only: Model | None = None
         if uses_scada(scope):
             # A bus that depends on SCADA has no gain, so it cannot be within the limit.
@@ -59,19 +56,18 @@ class _GrowingModel(Model):
                     outages=scope.outages[:0],
                 )
             )
-            self._learned += [intact.bare_demands()[:2], intact.rows_of(intact.forts.first_forts())]
+            self.learnt += [intact.bare_demands()[:2], intact.first_rows()]
 
-    def problem(self, forts: Iterable[Fort] = ()) -> Problem:
-        problem = super().problem(forts).only(self.objectives[: self.levels])
-        more = self._learned + self.barriers
+    def problem(self) -> Problem:
+        problem = super().problem().only(self.objectives[: self.levels])
+        more = self.learnt + self.barriers
         return problem.with_rows(*stacked(*more)) if more else problem
 
     def broken_by(self, x: Bools) -> Rows:
         rows = super().broken_by(x)
         if self._phasors_only:
-            rows = stacked(rows, self._phasors_only.broken_by(x))
-        if len(rows[1]):
-            self._learned.append(rows)
+            self.learnt.append(self._phasors_only.broken_by(x))
+            rows = stacked(rows, self.learnt[-1])
         return rows
 
 

@@ -112,7 +112,7 @@ def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
 
     before, model.forts.out_of_time = model.forts.out_of_time, lambda: clock.expired
     try:
-        problem = model.problem(model.forts.first_forts())
+        problem = model.problem().with_rows(*model.first_rows())
         matching = injection_matching(model)
         solution = solve_lazily(problem, broken_by, clock, watch, model.repair, matching)
         if solution.x is not None or solution.infeasible:

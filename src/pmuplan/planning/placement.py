@@ -15,14 +15,14 @@ from .run import Run
 # Each import inside a function waits for its option, to keep the plain command quick.
 
 
-def best_plan(scope: Scope, run: Run) -> Plan:
-    """The audited answer of ``place``.
+def best_plan(scope: Scope, run: Run) -> tuple[Plan, Model | None]:
+    """The audited answer of ``place`` and, from a search for least cost, the model that bounds it.
 
     Raises:
         InputError: The study limits the error gain, and the grid has no impedances.
         InfeasibleError: No plan can meet the study.
     """
-    study = scope.study
+    study, model = scope.study, None
     if study.alternatives is not None:
         from .alternatives import with_alternatives
 
@@ -32,22 +32,23 @@ def best_plan(scope: Scope, run: Run) -> Plan:
 
         plan = within_budget(scope, run)
     else:
-        plan = _in_full(scope, run)
+        plan, model = _in_full(scope, run)
     if study.max_error_gain is not None or study.zero_injection:
         from .error_gain import with_error_gain
 
         plan = with_error_gain(plan, run)
-    return replace(plan, seconds=run.seconds)
+    return replace(plan, seconds=run.seconds), model
 
 
-def _in_full(scope: Scope, run: Run) -> Plan:
+def _in_full(scope: Scope, run: Run) -> tuple[Plan, Model]:
     if scope.study.redundancy_weight is None:
-        return plan_of(*_search(scope, run, run.clock), run)
+        model, solution = _search(scope, run, run.clock)
+        return plan_of(model, solution, run), model
     # The weighted optimum says nothing about the least cost, so that gets a search of its own.
     by_cost = replace(scope, study=replace(scope.study, redundancy_weight=None, redundancy="none"))
     plain, least = _search(by_cost, run, run.clock.within(run.clock.remaining / 4))
     run.cost_bound = plain.unit.amount(least.bounds[0])
-    return replace(plan_of(*_search(scope, run, run.clock), run), cost_bound=run.cost_bound)
+    return replace(plan_of(*_search(scope, run, run.clock), run), cost_bound=run.cost_bound), plain
 
 
 def _search(scope: Scope, run: Run, clock: Clock) -> tuple[Model, Solution]:

@@ -57,6 +57,8 @@ class _LazySearch:
             )
         if self.side_search and not best.solution.optimal:
             self.side_search.finish()
+        if self.watch:
+            self.watch(self._overall())
         return self._overall()
 
     def _prove(self) -> Solution:

@@ -27,11 +27,11 @@ class MatchingRows:
 
     def posed(self, problem: Problem, x: Bools) -> tuple[Problem, Bools | None]:
         """The problem with the servers' variables after its own, and a choice for it like ``x``."""
-        larger = self._added_to(problem)
+        larger = self.added_to(problem)
         choices = (self.completed(problem, start) for start in (x, np.ones_like(x)))
         return larger, next(filter(larger.allows, choices), None)
 
-    def _added_to(self, problem: Problem) -> Problem:
+    def added_to(self, problem: Problem) -> Problem:
         ways = np.arange(self.reach.nnz)
         serving = incidence(self.reach.indices, ways, (self.needs.shape[0], len(ways)))
         capacity = incidence(row_of(self.reach), ways, (self.reach.shape[0], len(ways)))

@@ -8,6 +8,7 @@ from . import tuning
 from .clock import Clock
 from .heuristics.lagrangian_bound import priced_bound, row_prices
 from .incumbent import Incumbent
+from .presolve.links import with_rows_over_prerequisites
 from .presolve.reductions import tightened
 from .problem import Problem, Solution, with_entries
 from .search import solve
@@ -23,7 +24,7 @@ def solve_roughly(problem: Problem, clock: Clock, start: Bools | None) -> Soluti
 
     The problem has one objective, with no groups.
     """
-    problem = tightened(problem)
+    problem = tightened(with_rows_over_prerequisites(problem))
     (objective,), rows = problem.objectives, problem.rows
     prices = row_prices(problem, clock)
     reduced = objective.linear - prices @ rows

@@ -51,6 +51,9 @@ class Model:
             injection[list(scope.meters.injections)] = True
             ends = np.c_[scope.case.branches.from_bus, scope.case.branches.to_bus]
             self._unsettled.update(ends[injection[ends].any(axis=1)].ravel().tolist())
+        self.learnt: list[Rows] = []
+        """The rows that ``broken_by`` has found."""
+        self._first_rows: Rows | None = None
         self.unit, self.objectives = self._objectives()
         """The unit of the first objective, and the objectives in order."""
 
@@ -59,10 +62,16 @@ class Model:
         """Whether the first rows are all that there are."""
         return self.forts.equations is None and not self.scope.study.depth
 
-    def problem(self, forts: Iterable[Fort] = ()) -> Problem:
-        """The problem with the rows that need no search, and those of these forts."""
-        blocks = self.equipment.links(), self.musts(), self.bare_demands()[:2], self.rows_of(forts)
+    def problem(self) -> Problem:
+        """The problem with the rows that need no search."""
+        blocks = self.equipment.links(), self.musts(), self.bare_demands()[:2]
         return Problem(*stacked(*blocks), self.objectives)
+
+    def first_rows(self) -> Rows:
+        """The rows of the small forts that are found without any trial plan."""
+        if self._first_rows is None:
+            self._first_rows = self.rows_of(self.forts.first_forts())
+        return self._first_rows
 
     def musts(self) -> Rows:
         """The rows of required buses, ``min_seen`` and siting rules, which no budget excuses."""
@@ -84,7 +93,8 @@ class Model:
 
     def broken_by(self, x: Bools) -> Rows:
         """The rows of some forts that ``x`` misses; none just if it meets the requirement."""
-        return self.rows_of(self.forts.missed_by(self.equipment.fleet(x)))
+        self.learnt.append(self.rows_of(self.forts.missed_by(self.equipment.fleet(x))))
+        return self.learnt[-1]
 
     def rows_of(self, forts: Iterable[Fort]) -> Rows:
         """What each fort asks of a plan."""

@@ -18,6 +18,7 @@ from pmuplan.model.arrays import Bools
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.incumbent import Incumbent
+from pmuplan.solver.presolve.links import with_rows_over_prerequisites
 from pmuplan.solver.workers.jobs import Job
 from pmuplan.solver.workers.programme import Finding, Programme
 from pmuplan.solver.workers.service import Ended
@@ -62,7 +63,7 @@ class _Proof:
         self.incumbent, self.clock, self.preview, self.jobs = incumbent, clock, preview, jobs
         self.level = level = incumbent.solution.proven
         self.programme, self.constant = linear_form(
-            incumbent.problem, incumbent.solution.values[:level]
+            with_rows_over_prerequisites(incumbent.problem), incumbent.solution.values[:level]
         )
         self.inbox: SimpleQueue[tuple[_BackEnd, Finding | Ended]] = SimpleQueue()
 

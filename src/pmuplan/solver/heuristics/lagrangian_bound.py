@@ -9,6 +9,7 @@ from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.elimination import eliminate
 from pmuplan.solver.exact.ordering import find_ordering
+from pmuplan.solver.presolve.links import with_rows_over_prerequisites
 from pmuplan.solver.problem import Objective, Problem, row_sizes
 
 _ROUNDING_MARGIN = 1e-9
@@ -19,7 +20,7 @@ def relax(problem: Problem, clock: Clock) -> tuple[float, Bools | None]:
 
     Any prices of 0 or more give a true bound; those of the linear relaxation give a good one.
     """
-    objective = problem.objectives[0]
+    objective, problem = problem.objectives[0], with_rows_over_prerequisites(problem)
     prices = row_prices(problem, clock)
     kept = prices > 1e-3 * prices.mean() if len(prices) else prices > 0
     while not clock.expired:

@@ -10,6 +10,7 @@ from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.problem import Objective, Problem, row_of, row_sizes, with_entries
 
+from .links import links_of
 from .subsets import subset_pairs
 
 Fixing = tuple[Bools, Bools]
@@ -135,13 +136,20 @@ def dominated(problem: Problem) -> tuple[Ints, Ints]:
     rows, objectives = problem.rows, problem.objectives
     row = row_of(rows)
     suffices = (rows.data >= problem.demand[row]) & (_row_sums(problem, rows.data < 0) == 0)[row]
-    columns = rows.T.tocsr()
+    columns = with_entries(rows, rows.data > 0).T.tocsr()
     weak, strong = subset_pairs(columns, with_entries(rows, suffices).T.tocsr())
     # Swaps must all lead the same way, or two equals would remove each other.
     keys = [-np.arange(problem.size), *map(_dropping, reversed(objectives)), row_sizes(columns)]
     rank = np.argsort(np.lexsort(keys))
     usable = rank[weak] < rank[strong]
-    usable &= ~_columns_with(problem, rows.data < 0)[strong]
+    # The stronger one may need another variable, if the weaker needs that too.
+    _, these, needed = links_of(problem)
+    needs = np.full(problem.size, -1)
+    needs[these] = needed
+    burdens = np.bincount(rows.indices[rows.data < 0], minlength=problem.size)[strong]
+    usable &= (burdens == 0) | (
+        (burdens == 1) & (needs[strong] == needs[weak]) & (needs[weak] >= 0)
+    )
     usable &= _never_worse(map(_dropping, objectives))[weak]
     weak, strong = weak[usable], strong[usable]
     usable = _never_worse(_swapping(objective, weak, strong) for objective in objectives)
