@@ -23,7 +23,7 @@ from pmuplan.solver.workers.jobs import Job
 from pmuplan.solver.workers.programme import Finding, Programme
 from pmuplan.solver.workers.service import Ended
 
-from .linear_form import coarsened, linear_form
+from .linear_form import coarsened, linear_form, with_steps
 
 
 def prove_by_back_ends(
@@ -104,7 +104,9 @@ class _Proof:
 
     def _start_highs(self) -> bool:
         """Returns whether it got the programme itself, and not a rounded relaxation."""
-        coarse = coarsened(self.programme, x := self.incumbent.solution.x)
+        problem, x = self.incumbent.problem, self.incumbent.solution.x
+        around = None if x is None else with_steps(problem, x, self.level + 1)
+        coarse = coarsened(self.programme, around)
         self._anchors += [x] * (not coarse.is_exact)
         self.highs.unit, self.highs.constant = coarse.unit, self.constant + coarse.constant
         self._start(self.highs, ".highs", coarse.programme, x, self._options)

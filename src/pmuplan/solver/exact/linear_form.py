@@ -37,6 +37,16 @@ def linear_form(problem: Problem, held: Values = ()) -> tuple[Programme, float]:
     return Programme(cost, *parts, problem.size), constant
 
 
+def with_steps(problem: Problem, x: Bools, levels: int) -> Bools:
+    """A choice as one of the programme for so many objectives."""
+    parts = [x]
+    for objective in problem.objectives[:levels]:
+        sums, _ = _steps(objective)
+        group = row_of(sums)
+        parts.append(sums.indices - sums.indptr[group] + 1 < (objective.groups @ x)[group])
+    return np.concatenate(parts)
+
+
 class Coarse(NamedTuple):
     """A relaxation of a programme, with numbers that HiGHS can tell apart."""
 
@@ -53,8 +63,7 @@ def coarsened(programme: Programme, around: Bools | None = None) -> Coarse:
     If that choice is best by a margin, the relaxation proves it to the last digit.
     """
     cost, starts, columns, coefficients, demand, size = programme
-    anchor = np.zeros(len(cost), dtype=np.int64)
-    anchor[:size] = 0 if around is None else around
+    anchor = np.zeros(len(cost), dtype=np.int64) + (0 if around is None else around)
     largest = max(abs(cost).max(initial=0), abs(cost).sum() // tuning.HIGHS_TOTAL_PER_COST)
     unit = max(-(-int(largest) // tuning.HIGHS_LARGEST_COST), 1)
     coarse_cost = (cost + anchor * (unit - 1)) // unit
