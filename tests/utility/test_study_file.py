@@ -100,7 +100,7 @@ RULE = '# rules\n[[siting]]\nname = "A"\neach = "bus"\n\n[[siting]]\nname = "B"\
         (RULE + 'each = "tie"\nmin_mw = 3', "line 9: min_mw means nothing for each = 'tie'"),
         (RULE + 'each = "tie"\nmin_kv = -1', "line 9: min_kv is -1"),
         (RULE + 'each = "tie"\nsite_cost = 3', "move it above the first [[siting]]"),
-        (RULE, "line 6: "),
+        (RULE, "line 6: {'name': 'B'} is not a whole row. Add each."),
         (RULE.replace("B", "A") + 'each = "tie"', "two siting rules have the name 'A'"),
         ('[siting]\nname = "A"', "line 1: write [[siting]]"),
     ],
@@ -109,6 +109,12 @@ def test_an_error_names_the_key_and_the_line(tmp_path, text, words):
     with pytest.raises(pmuplan.InputError, match=r"study\.toml, line") as refusal:
         pmuplan.read_study(study_file(text, tmp_path))
     assert words in str(refusal.value)
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "study.toml").write_text('area = "Zürich"', encoding="cp1252")
+    with pytest.raises(pmuplan.InputError, match="Save it as UTF-8"):
+        pmuplan.read_study(tmp_path / "study.toml")
 
 
 @pytest.mark.parametrize("key", ["existing = [99]", "area = 7", "min_kv = 900", "require = [99]"])

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -129,7 +129,10 @@ def as_row(item: Any, row_type: type[AnyRow], origin: str) -> AnyRow:
     try:
         return row_type(**item, _origin=origin)
     except TypeError:
-        raise InputError(f"{origin}: {item!r} is not a whole row. {expected}") from None
+        needed = [field.name for field in fields(row_type) if field.default is MISSING]
+        lacks = [key for key in needed if key not in item] if isinstance(item, Mapping) else []
+        remedy = f"Add {' and '.join(lacks)}." if lacks else expected
+        raise InputError(f"{origin}: {item!r} is not a whole row. {remedy}") from None
 
 
 def origin_of(row: Row) -> str:

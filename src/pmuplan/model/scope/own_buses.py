@@ -1,5 +1,6 @@
 """Which buses are the planner's own: by area, zone, owner and subsystem, and by voltage."""
 
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -120,4 +121,4 @@ def _in_subsystem(table: BusTable) -> Bools:
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()

@@ -41,7 +41,10 @@ class StudyFile:
     """Knows the line of each key, which the TOML parser does not tell."""
 
     def __init__(self, path: FilePath) -> None:
-        self.path, text = path, read_text(path)
+        guesses: list[str] = []
+        self.path, text = path, read_text(path, guesses)
+        if guesses:
+            raise InputError(f"{path} is not in UTF-8, as TOML must be. Save it as UTF-8.")
         self._lines = text.split("\n")
         try:
             self._content = tomllib.loads(text)
@@ -66,6 +69,8 @@ class StudyFile:
                 message = re.sub(
                     r"--(\w[\w-]*)", lambda flag: flag[1].replace("-", "_"), str(error)
                 )
+                if isinstance(value, str) and re.fullmatch(r"[\d.]+|true|false", value):
+                    message += " Write it without quotes."
                 raise located(origin, message if name in message else f"{key}: {message}") from None
         return Study(**options)
 
