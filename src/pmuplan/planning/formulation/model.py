@@ -18,7 +18,7 @@ from pmuplan.solver.problem import Objective, Problem, row_sizes
 from .coverage_forts import coverage_finder
 from .equipment import Asked, Equipment, Rows, stacked
 from .pooled_channels import PooledChannels
-from .single_channels import SingleChannels
+from .single_channels import SingleChannels, can_pool
 from .units import Unit
 
 
@@ -190,11 +190,9 @@ class Model:
 
 
 def _equipment_for(scope: Scope) -> type[Equipment]:
-    study = scope.study
-    if not is_wired(study):
+    if not is_wired(scope.study):
         return Equipment
-    tells_apart = scope.has_contingencies or scope.duties or scope.unknown_tap.any()
-    return SingleChannels if tells_apart or study.also or study.depth else PooledChannels
+    return PooledChannels if can_pool(scope) else SingleChannels
 
 
 def joined(*blocks: Demands) -> Demands:

@@ -4,17 +4,38 @@ A contingency, a siting rule or a further case can make one circuit worth more t
 depth asks which channels share a PMU. Pooled channels are quicker to solve, but cannot say either.
 """
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
 
 from pmuplan.model.arrays import Bools, Ints, Sparse
 from pmuplan.model.fleet import Fleet
+from pmuplan.model.scope import Scope
 from pmuplan.model.scope.cases import OWN, Reach
 from pmuplan.model.topology import grouped, incidence, matches
 
 from .equipment import Asked, Rows, implications, stacked
 from .wired import WiredEquipment, numbered
+
+
+def can_pool(scope: Scope) -> bool:
+    """Whether the study treats the circuits between two buses alike, and asks for no set."""
+    if scope.study.also or scope.study.depth or scope.unknown_tap.any():
+        return False
+    ends = np.sort([scope.case.branches.from_bus, scope.case.branches.to_bus], axis=0)
+    _, route, circuits = np.unique(ends.T, False, True, True, axis=0)
+    if scope.survives_two_lines and (circuits > 1).any():
+        return False
+    route_of = route.ravel().tolist()
+    demanded = [
+        (need.branch,) for duty in scope.duties for need in duty.needs if need.branch != OWN
+    ]
+    return all(
+        count == circuits[some]
+        for branches in (*demanded, *(loss.branches for loss in scope.contingencies))
+        for some, count in Counter(map(route_of.__getitem__, branches)).items()
+    )
 
 
 class SingleChannels(WiredEquipment):
@@ -144,12 +165,15 @@ class SingleChannels(WiredEquipment):
     def against_line_loss(self, sets: Sparse) -> Asked:
         """Several PMUs can be wired to one circuit, so each outage gets a row of its own."""
         branch = self._ways.branch
-        return self._without_each(sets, np.where(self._safe[branch], -1, branch))
+        exact = self._without_each(sets, np.where(self._safe[branch], -1, branch))
+        return _together(exact, super().against_line_loss(sets))
 
     def against_pmu_loss(self, sets: Sparse) -> Asked:
         """One PMU can see a set through several channels, so each gets a row of its own."""
         owner = np.r_[self._owner, len(self._owner) : self._width]
-        return self._without_each(sets, owner[self._ways.holder])
+        return _together(
+            self._without_each(sets, owner[self._ways.holder]), super().against_pmu_loss(sets)
+        )
 
     def _without_each(self, sets: Sparse, part_of: Ints) -> Asked:
         """Each set is seen as it is, and without the ways of any one part; -1 is no part."""
@@ -169,3 +193,8 @@ class SingleChannels(WiredEquipment):
         had = self._ways.where(self._ways.holder >= self.size)
         far, holder = np.r_[self._sighters[0], had.far], np.r_[self._sighters[1], had.holder]
         return incidence(far, holder, (self.scope.size, self._width))
+
+
+def _together(exact: Asked, counted: Asked) -> Asked:
+    """Counting to 2 may count one thing twice, so it does not suffice; but it tightens bounds."""
+    return Asked(*stacked(exact[:2], counted[:2]), np.r_[exact.source, counted.source])
