@@ -43,8 +43,6 @@ def test_opendss_includes_files_as_windows_names_and_saves_them(tmp_path):
     [
         ("Redirect lost.dss", "line 25: the file lost.dss is missing"),
         ("Redirect small.dss", "the files include each other"),
-        ("BatchEdit Line..* enabled=no", "changes the grid in a way that is not followed"),
-        ("New SwtControl.x switchedobj=Line.feed action=open", "is not a switch line"),
         ("Remove Line.feed", "changes the grid in a way that is not followed"),
     ],
 )

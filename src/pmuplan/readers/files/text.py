@@ -58,16 +58,22 @@ def names_beside(path: FilePath) -> list[str]:
         return []
 
 
-def read_text(path: FilePath, warnings: list[str] | None = None) -> str:
+def read_text(path: FilePath, warnings: list[str] | None = None, lenient: bool = False) -> str:
     """A file's text with ``\\n`` for every line end. A guessed code page adds to ``warnings``.
+
+    A ``lenient`` reading, for a file that another includes, allows no text at all and stray NULs.
 
     Raises:
         InputError: The file is missing, unreadable, empty, too large or not text.
     """
-    return decode(read_bytes(path), path, warnings)
+    if lenient and os.path.isfile(path) and not os.path.getsize(path):
+        return ""
+    return decode(read_bytes(path), path, warnings, lenient)
 
 
-def decode(data: bytes, source: object, warnings: list[str] | None = None) -> str:
+def decode(
+    data: bytes, source: object, warnings: list[str] | None = None, lenient: bool = False
+) -> str:
     """What ``read_text`` gives for a file with these bytes."""
     try:
         text = _decoded(data, source, [] if warnings is None else warnings)
@@ -78,9 +84,11 @@ def decode(data: bytes, source: object, warnings: list[str] | None = None) -> st
         ) from None
     # DOS ends a file with Ctrl-Z, and some exporters pad it with NULs.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if lenient and text.count("\0") <= 1 + len(text) // 100:
+        text = text.replace("\0", " ")
     if "\0" in text:
         raise InputError(f"{source} is not a text file. Export it as text.")
-    if not text or text.isspace():
+    if not lenient and (not text or text.isspace()):
         raise _empty(source)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,200 +1,204 @@
-"""OpenDSS feeders, as single-line diagrams: their connections, without their phases."""
+"""OpenDSS feeders, as single-line diagrams: their connections, without their impedances."""
 
 import math
-import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from pmuplan.errors import shortlist
 from pmuplan.model.topology import components
-from pmuplan.readers.grids import powerio_adapter
 from pmuplan.readers.grids.building.draft import Draft, Star, Switch, Winding
-from pmuplan.readers.grids.powerio_adapter import Network
 
+from .banks import circuits, phases_of
+from .circuit import Circuit
+from .elements import Element
 from .script import Script
+from .syntax import number
+from .vocabulary import INERT, PROPERTIES, SERIES, TRANSFORMERS
 
-_SERIES = {"reactor", "capacitor", "autotrans", "transformer", "line"}
-_SWITCHES = {"swtcontrol", "fuse", "relay", "recloser"}
-_SOURCES = {"storage", "isource", "vsource", "generator", "pvsystem", "windgen", "load", "upfc"}
-
-
-class _Element(NamedTuple):
-    name: str
-    """With its class and in lower case, as commands name it."""
-    buses: list[str]
-    phases: frozenset[str]
-    enabled: bool
-    is_switch: bool = False
+# Bus names ignore case. A bus's id is its first spelling, taking the classes in this order.
+_ORDER = ("vsource", "line", "transformer", "load", "capacitor", "reactor", "generator", "pvsystem")
+# The property with a unit's kW, and OpenDSS's default for it.
+_UNITS = {
+    "generator": ("kw", "1000"),
+    "windgen": ("kw", "1000"),
+    "pvsystem": ("pmpp", "500"),
+    "storage": ("kwrated", "25"),
+}
+_ON_A_BUS = {kind for kind, names in PROPERTIES.items() if {"bus1", "bus", "bush"} & set(names)}
 
 
 def read(path: Path, draft: Draft) -> None:
     """Fill the draft from a master script, or from the folder that holds it."""
     script = Script(path, draft)
-    network = powerio_adapter.parse(
-        draft, script.text.encode(), "dss", "grid.dss", script.companions
-    )
-    if not network.get("sources"):
+    circuit = Circuit(script)
+    if ("vsource", "source") not in circuit.elements:
         raise draft.error("the script starts no circuit. Give the path of the master script.")
-    elements = list(_elements(network, draft))
-    # Bus names ignore case, and the first spelling is kept.
-    buses = {bus["id"].lower(): bus for bus in network["buses"]}
-    loaded = list(_loaded_buses(network, draft))
-    for name in (*(bus for element in elements for bus in element.buses), *loaded):
-        buses.setdefault(name.lower(), {"id": name})
-    ids = {key: bus["id"] for key, bus in buses.items()}
-    kv = _voltage_levels(network, elements, list(buses))
-    for key, bus in buses.items():
-        place = bus.get("location") or {"x": math.nan, "y": math.nan}
-        draft.buses.add(id=bus["id"], kv=kv[key], longitude=place["x"], latitude=place["y"])
-    _connect(draft, elements, ids, _open_terminals(network))
-    draft.inject("device", (ids[bus.lower()] for bus in loaded))
+    draft.warnings += circuit.warnings()
+    feeder = _Feeder(draft, [e for e in circuit.elements.values() if e.kind not in INERT])
+    feeder.add_buses(script.coordinates)
+    feeder.add_branches()
+    feeder.add_devices()
+    draft.tells |= {"generators", "converters", "regulating"}
     draft.notes.append("Phases are not modelled, so the unbalanced impedances are not read.")
 
 
-def _connect(
-    draft: Draft, elements: list[_Element], ids: dict[str, str], opened: dict[str, set[int]]
-) -> None:
-    wired: dict[frozenset[str], set[str]] = defaultdict(set)
-    banked = []
-    for name, buses, phases, enabled, is_switch in elements:
-        # The two halves of a centre-tapped secondary are on one bus.
-        ends = list(dict.fromkeys(ids[bus.lower()] for bus in buses))
-        closed = [n not in opened.get(name, ()) for n in range(1, len(ends) + 1)]
-        kind, _, circuit = name.partition(".")
-        if len(ends) > 2:
-            legs = [
-                Winding(bus, enabled, from_closed=on) for bus, on in zip(ends, closed, strict=True)
-            ]
-            draft.stars.append(Star(legs, circuit))
-        elif len(ends) == 2 and is_switch:
-            draft.switches.append(Switch(ends[0], ends[1], enabled and all(closed), circuit))
-        elif len(ends) == 2:
-            if enabled and all(closed):
-                # Three single-phase units are one bank: none is a spare for another.
-                others = wired[frozenset(ends)]
-                is_part = bool(others and phases and not others & phases)
-                others.update(phases)
-                if is_part:
-                    banked.append(circuit)
-                    continue
-            draft.branches.add(
-                from_bus=ends[0],
-                to_bus=ends[1],
-                circuit=circuit,
-                in_service=enabled,
-                from_closed=closed[0],
-                to_closed=closed[1],
-                transformer=kind in ("transformer", "autotrans"),
+class _Feeder:
+    def __init__(self, draft: Draft, elements: list[Element]) -> None:
+        self.draft = draft
+        self.controls = [element for element in elements if not element.buses]
+        _name_missing_buses(draft, elements)
+        self.elements = sorted((element for element in elements if element.buses), key=_rank)
+        self.ids: dict[str, str] = {}
+        self.ends: dict[Element, dict[str, list[int]]] = {}
+        """For each element, its terminals at each bus. A centre tap puts two on one bus."""
+        for element in self.elements:
+            ends = self.ends[element] = {}
+            for terminal in sorted(element.buses):
+                if element.kind not in TRANSFORMERS or terminal in element.terminals:
+                    bus = element.bus(terminal)
+                    ends.setdefault(self.ids.setdefault(bus.lower(), bus), []).append(terminal)
+
+    def add_buses(self, coordinates: dict[str, tuple[float, float]]) -> None:
+        used = {bus for element, ends in self.ends.items() if element.enabled for bus in ends}
+        for (key, bus), kv in zip(self.ids.items(), self._voltage_levels(), strict=True):
+            x, y = coordinates.get(key, (math.nan, math.nan))
+            self.draft.buses.add(id=bus, in_service=bus in used, kv=kv, longitude=x, latitude=y)
+
+    def _voltage_levels(self) -> list[float]:
+        """Line-to-line kV, spread along lines and regulators from sources and 3-phase windings."""
+        at = {key: position for position, key in enumerate(self.ids)}
+        known: list[tuple[int, float]] = []
+        joins, sources = [], []
+        for element in self.elements:
+            if element.kind == "vsource":
+                kv = number(element.values.get("basekv", "115"))
+                sources.append((at[element.bus(1).lower()], kv))
+            elif element.kind in ("line", "transformer"):
+                buses = [at[element.bus(terminal).lower()] for terminal in element.terminals]
+                kvs = [element.kvs.get(terminal, 12.47) for terminal in element.terminals]
+                if len(set(kvs)) == 1 < len(kvs):
+                    joins.append(buses[:2])
+                if element.kind == "transformer" and element.phases == 3:
+                    known += zip(buses, kvs, strict=True)
+        zones = components(len(at), *np.array(joins, dtype=np.int64).reshape(-1, 2).T).tolist()
+        levels = {zones[bus]: kv for bus, kv in known + sources}
+        return [levels.get(zone, math.nan) for zone in zones]
+
+    def add_branches(self) -> None:
+        tapped = {
+            (control.values.get("transformer", "").lower().split(".", 1)[-1], winding)
+            for control in self.controls
+            if control.kind == "regcontrol" and control.enabled
+            for winding in [control.count("tapwinding", control.count("winding", 1))]
+        }
+        regulated = {name for name, _ in tapped}
+        pairs = defaultdict(list)
+        for element, ends in self.ends.items():
+            if element.kind in SERIES and len(ends) == 2:
+                pairs[frozenset(ends)].append(element)
+            elif element.kind in SERIES and len(ends) > 2:
+                windings = [
+                    Winding(
+                        bus,
+                        element.enabled,
+                        from_closed=_conducts(element, terminals),
+                        regulating=any((element.name, n) in tapped for n in terminals),
+                    )
+                    for bus, terminals in ends.items()
+                ]
+                self.draft.stars.append(Star(windings, element.name))
+        for parallel in pairs.values():
+            self._join(parallel, regulated)
+        if banked := [circuit for _, circuit in self.draft.other_circuits]:
+            note = f"Further phases or wires of a branch, counted with it: {shortlist(banked)}."
+            self.draft.notes.append(note)
+
+    def _join(self, parallel: list[Element], regulated: set[str]) -> None:
+        """Add all that lies between two buses."""
+        has_phases = len(parallel) > 1 and any(map(phases_of, parallel))
+        working: list[Element] = []
+        idle: list[Element] = []
+        for element in parallel:
+            ends = self.ends[element]
+            is_closed = element.enabled and all(_conducts(element, at) for at in ends.values())
+            if element.is_switch:
+                is_closed &= not has_phases or bool(phases_of(element))
+                first, second = ends
+                self.draft.switches.append(Switch(first, second, is_closed, element.name))
+            else:
+                (working if is_closed else idle).append(element)
+        groups = circuits(working) if len(working) > 1 else [working] * len(working)
+        for group in (*groups, *([element] for element in idle)):
+            element, *others = group
+            (first, near), (second, far) = self.ends[element].items()
+            self.draft.other_circuits += [(len(self.draft.branches), e.name) for e in others]
+            self.draft.branches.add(
+                from_bus=first,
+                to_bus=second,
+                circuit=element.name,
+                # A neutral wire alone, beside phases that are open, joins nothing.
+                in_service=element.enabled and (not has_phases or bool(phases_of(element))),
+                from_closed=_conducts(element, near),
+                to_closed=_conducts(element, far),
+                transformer=any(e.kind in TRANSFORMERS for e in group),
+                regulating=any(e.kind in TRANSFORMERS and e.name in regulated for e in group),
             )
-    if banked:
-        draft.notes.append(f"Further phases of a branch, counted with it: {shortlist(banked)}.")
 
-
-def _properties(item: Network) -> dict[str, str]:
-    return {str(key).lower(): str(value) for key, value in item.get("props") or ()}
-
-
-def _is_enabled(properties: dict[str, str] | None) -> bool:
-    return str((properties or {}).get("enabled", "yes")).lower()[:1] in ("y", "t")
-
-
-def _phases(terminals: list[str]) -> frozenset[str]:
-    return frozenset(terminals) & {"1", "2", "3"}
-
-
-def _elements(network: Network, draft: Draft) -> Iterator[_Element]:
-    for table in ("lines", "switches"):
-        for line in network.get(table) or ():
-            yield _Element(
-                f"line.{line['name'].lower()}",
-                [line["bus_from"], line["bus_to"]],
-                _phases(line["terminal_map_from"]),
-                _is_enabled(line.get("extras")),
-                table == "switches",
+    def add_devices(self) -> None:
+        draft, between = self.draft, []
+        switched = {
+            control.values.get("capacitor", "").lower()
+            for control in self.controls
+            if control.kind == "capcontrol"
+        }
+        for element, ends in self.ends.items():
+            if element.kind not in SERIES:
+                draft.inject(element.kind, ends)
+                if len(ends) > 1 and element.enabled and element.kind != "fault":
+                    between.append(element)
+            elif element.kind == "capacitor" and element.name in switched and len(ends) == 1:
+                draft.compensate("controlled shunt", ends)
+            bus = next(iter(ends))
+            if element.kind in _UNITS:
+                sizes = element.values.get(*_UNITS[element.kind]), element.values.get("kva", "")
+                mw, mva = (number(size) / 1000 for size in sizes)
+                draft.generators.add(bus=bus, label=element.name, mw=mw, mva=mva)
+            elif element.kind == "vsconverter":
+                draft.converters.add(bus=bus, label=element.name)
+        between += [control for control in self.controls if control.kind == "gicsource"]
+        if between:
+            draft.warnings.append(
+                "These elements lie between two buses, but count as no branch, so a PMU does not "
+                f"see across them: {shortlist(between)}."
             )
-    for unit in network.get("transformers") or ():
-        yield _Element(
-            f"transformer.{unit['name'].lower()}",
-            [winding["bus"] for winding in unit["windings"]],
-            _phases(unit["windings"][0]["terminal_map"]),
-            _is_enabled(unit.get("extras")),
+
+
+def _rank(element: Element) -> int:
+    is_shunt = len({element.bus(terminal).lower() for terminal in element.buses}) == 1
+    if element.kind in _ORDER and (is_shunt or element.kind not in ("capacitor", "reactor")):
+        return _ORDER.index(element.kind)
+    return len(_ORDER) + (element.kind not in SERIES)
+
+
+def _conducts(element: Element, terminals: Iterable[int]) -> bool:
+    """Whether the terminals are closed, and on the bus rather than on the ground beneath it."""
+    return all(element.is_closed(at) and set(element.nodes(at)) != {"0"} for at in terminals)
+
+
+def _name_missing_buses(draft: Draft, elements: list[Element]) -> None:
+    """OpenDSS makes up a bus for a terminal that is given none."""
+    unnamed = []
+    for element in elements:
+        needed = element.terminals if element.kind in ("line", *TRANSFORMERS) else [1]
+        for terminal in needed if element.kind in _ON_A_BUS or element.buses else ():
+            if terminal not in element.buses or not element.bus(terminal):
+                element.buses[terminal] = f"{element.name}_{terminal}"
+                unnamed.append(f"{element} ({element.place})")
+    if unnamed:
+        draft.warnings.append(
+            "These elements name no bus for a terminal, so it stands on a bus of its own, as it "
+            f"does in OpenDSS: {shortlist(list(dict.fromkeys(unnamed)), 3)}."
         )
-    for item in network.get("untyped") or ():
-        if item["class"] in _SERIES:
-            name, terminals = f"{item['class']}.{item['name'].lower()}", _terminals(item)
-            if not terminals:
-                raise draft.error(f"the buses of {name} cannot be told. Name them, as in bus1=...")
-            phases = _phases(terminals[0].split(".")[1:] or ["1", "2", "3"])
-            buses = [terminal.partition(".")[0] for terminal in terminals]
-            yield _Element(name, buses, phases, _is_enabled(_properties(item)))
-
-
-def _terminals(item: Network) -> list[str]:
-    """The buses of an element that the library passes on as bare properties."""
-    properties = _properties(item)
-    windings = [str(value) for key, value in item.get("props") or () if str(key).lower() == "bus"]
-    listed = re.findall(r"[^\s,\[\]()\"']+", properties.get("buses", ""))
-    return listed or windings or [properties[key] for key in ("bus1", "bus2") if key in properties]
-
-
-def _loaded_buses(network: Network, draft: Draft) -> Iterator[str]:
-    untyped = network.get("untyped") or ()
-    for table in ("loads", "generators", "ibrs", "sources"):
-        yield from (device["bus"] for device in network.get(table) or ())
-    controls = (_properties(item) for item in untyped if item["class"] == "capcontrol")
-    controlled = {control.get("capacitor", "").lower() for control in controls}
-    for table in ("shunts", "capacitors"):
-        yield from (c["bus"] for c in network.get(table) or () if c["name"].lower() in controlled)
-    for item in untyped:
-        if item["class"] not in _SERIES:
-            terminals = _terminals(item)
-            draft.knows_injections &= bool(terminals) or item["class"] not in _SOURCES
-            yield from (terminal.partition(".")[0] for terminal in terminals)
-
-
-def _open_terminals(network: Network) -> dict[str, set[int]]:
-    """The terminals that controls and then commands leave open. One open phase counts as all."""
-    opened: dict[str, set[int]] = defaultdict(set)
-    for switch in network.get("switches") or ():
-        if switch["open"]:
-            opened[f"line.{switch['name'].lower()}"].add(1)
-    for item in network.get("untyped") or ():
-        values = _properties(item)
-        state = values.get("state") or values.get("action") or values.get("normal", "")
-        if item["class"] in _SWITCHES and _is_enabled(values) and re.search(r"\bo", state, re.I):
-            opened[values.get("switchedobj", values.get("monitoredobj", "")).lower()].add(1)
-    for verb, arguments in network.get("commands") or ():
-        words = re.sub(r"\w+\s*=|[\"',]", " ", arguments.lower()).split()
-        if verb.lower() in ("open", "close") and words:
-            terminal = int(words[1]) if words[1:] and words[1] in ("1", "2", "3") else 1
-            (opened[words[0]].add if verb.lower() == "open" else opened[words[0]].discard)(terminal)
-    return opened
-
-
-def _voltage_levels(
-    network: Network, elements: list[_Element], buses: list[str]
-) -> dict[str, float]:
-    """Line-to-line kV, spread along lines and regulators from three-phase windings and sources."""
-    number = {bus: n for n, bus in enumerate(buses)}
-    units = network.get("transformers") or ()
-    joins = [element.buses[:2] for element in elements if element.name.startswith("line.")]
-    joins += [
-        [winding["bus"] for winding in unit["windings"][:2]]
-        for unit in units
-        if len({winding["v_ref"] for winding in unit["windings"]}) == 1 < len(unit["windings"])
-    ]
-    ends = np.array([[number[bus.lower()] for bus in pair] for pair in joins], dtype=np.int64)
-    zone = components(len(buses), *ends.reshape(-1, 2).T).tolist()
-    known: list[tuple[str, object]] = [
-        (w["bus"], float(w["v_ref"]) / 1000)
-        for u in units
-        if u["phases"] == 3
-        for w in u["windings"]
-    ]
-    known += [(s["bus"], (s.get("extras") or {}).get("basekv")) for s in network["sources"]]
-    levels = {zone[number[bus.lower()]]: kv for bus, kv in known if isinstance(kv, int | float)}
-    return {bus: levels.get(zone[n], math.nan) for bus, n in number.items()}

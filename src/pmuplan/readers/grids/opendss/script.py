@@ -1,107 +1,146 @@
-"""An OpenDSS script as one text, with the files that it includes. No command is run."""
+"""The commands of an OpenDSS script in order, with those of the files that it includes."""
 
 import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath, PureWindowsPath
+from typing import NamedTuple, TypeVar
 
 from pmuplan.errors import InputError
+from pmuplan.model.records import located
 from pmuplan.readers.files.limits import check_unpacked_size
 from pmuplan.readers.files.text import folder_files, names_beside, read_text
 from pmuplan.readers.grids.building.draft import Draft
 
-_COMMAND = re.compile(
-    r"""\s*(\w+)\s+(?:(?:file|object|element)\s*=\s*)?("[^"]*"|'[^']*'|\([^)]*\)|\[[^\]]*\]|[^\s!]+)"""
-)
+from .syntax import Parameter, number, parameters, spelt_out
+from .vocabulary import COMMANDS, OPTIONS
+
 _MOST_DEPTH = 20
 _MOST_INCLUDES = 10**5
+_STARTS_CIRCUIT = re.compile(r"^[ \t]*new\s+(object\s*=\s*)?\"?circuit\.", re.I | re.M)
+_AnyPath = TypeVar("_AnyPath", bound=PurePath)
+
+
+class Command(NamedTuple):
+    verb: str
+    """In full; ``=`` for a line such as ``Line.a.enabled=no``; "" for an unknown one."""
+    parameters: list[Parameter]
+    place: str
+    text: str
 
 
 class Script:
-    """``text`` is the script, and ``companions`` holds the coordinate files that it names."""
+    """Follows includes, folders, variables and coordinates itself, and passes on the rest."""
 
     def __init__(self, path: Path, draft: Draft) -> None:
-        self.draft = draft
-        self.companions: dict[str, bytes] = {}
+        self.coordinates: dict[str, tuple[float, float]] = {}
+        """The x and y of each bus, by its name in lower case."""
+        self._draft = draft
+        self._master = _master(path, draft) if path.is_dir() else path
+        self._folder = self._master.parent
+        self._variables: dict[str, str] = {}
         self._texts: dict[str, str] = {}
         self._on_disk = self._expanded = self._includes = 0
-        self.text = "\n".join(self._lines(_master(path) if path.is_dir() else path, 0)) + "\n"
 
-    def _read(self, path: Path) -> str:
+    def __iter__(self) -> Iterator[Command]:
+        return self._commands(self._master, 0)
+
+    def _lines(self, path: Path) -> list[str]:
         if (key := os.path.realpath(path)) not in self._texts:
-            self._texts[key] = read_text(path, self.draft.warnings)
+            self._texts[key] = read_text(path, self._draft.warnings, lenient=path != self._master)
             self._on_disk += len(self._texts[key])
         self._expanded += len(self._texts[key])
-        check_unpacked_size(self._expanded, self._on_disk, self.draft.source)
-        return self._texts[key]
+        check_unpacked_size(self._expanded, self._on_disk, self._draft.source)
+        return self._texts[key].split("\n")
 
-    def _lines(self, path: Path, depth: int) -> Iterator[str]:
-        folder, commented = path.parent, False
-        for number, line in enumerate(self._read(path).split("\n"), 1):
+    def _commands(self, path: Path, depth: int) -> Iterator[Command]:
+        commented = False
+        for count, line in enumerate(self._lines(path), 1):
             commented |= line.lstrip().startswith("/*")
             if commented:
                 commented = "*/" not in line
                 continue
-            command = _COMMAND.match(line)
-            verb, target = (
-                (command[1].lower(), command[2].strip("\"'()[]")) if command else ("", "")
-            )
-            place = f"{path}, line {number}"
-            if len(verb) > 2 and ("redirect".startswith(verb) or "compile".startswith(verb)):
-                self._includes += 1
-                if depth > _MOST_DEPTH or self._includes > _MOST_INCLUDES:
-                    raise InputError(f"{place}: the files include each other. Remove the loop.")
-                included = _find(folder, target)
-                if not os.path.isfile(included):
-                    raise InputError(f"{place}: the file {target} is missing. Put it there.")
-                yield from self._lines(included, depth + 1)
-                folder = included.parent if verb[0] == "c" else folder
-            elif verb in ("buscoords", "latlongcoords"):
-                yield self._coordinates(verb, _find(folder, target))
-            elif verb in ("disable", "enable") and "*" not in target:
-                # The library leaves these two commands undone, but it does follow an edit.
-                yield f"edit {target} enabled={'yes' if verb == 'enable' else 'no'}"
-            elif verb in ("disable", "enable", "remove") or re.match(
-                r"\s*(reduce\b|batchedit\s+(line|transformer|reactor|capacitor|swt)\w*\.[^!]*\b(enabled|bus\w*|switch|state|action)\s*=)",
-                line,
-                re.I,
-            ):
-                raise InputError(
-                    f"{place}: {line.strip()[:60]!r} changes the grid in a way that is not "
-                    "followed. Write the circuit out with 'save circuit', and read that."
-                )
+            if not (words := parameters(line, self._variables)):
+                continue
+            verb = "=" if words[0][0] else spelt_out(words.pop(0)[1].lower(), COMMANDS)
+            command = Command(verb, words, f"{path}, line {count}", line.strip()[:60])
+            if verb in ("redirect", "compile") and words:
+                yield from self._include(command, depth)
             else:
-                yield line
+                self._follow(command)
+                yield command
 
-    def _coordinates(self, verb: str, path: Path) -> str:
-        try:
-            text = self._read(path)
-        except InputError as error:
-            self.draft.notes.append(f"No coordinates were read: {error}")
-            return ""
-        name = f"coordinates{len(self.companions)}.csv"
-        self.companions[name] = text.encode()
-        return f"{verb} {name}"
+    def _include(self, command: Command, depth: int) -> Iterator[Command]:
+        self._includes += 1
+        if depth > _MOST_DEPTH or self._includes > _MOST_INCLUDES:
+            raise located(command.place, "the files include each other. Remove the loop.")
+        name, before = command.parameters[0][1], self._folder
+        found = (_find(before, name + ending) for ending in ("", ".dss"))
+        if (path := next(filter(os.path.isfile, found), None)) is None:
+            message = f"the file {name} is missing. Put it there, or correct the path."
+            raise located(command.place, message)
+        self._folder = path.parent
+        yield from self._commands(path, depth + 1)
+        self._folder = path.parent if command.verb == "compile" else before
+
+    def _follow(self, command: Command) -> None:
+        verb, words = command[:2]
+        if verb == "var":
+            self._variables.update(words)
+        elif verb in ("cd", "set", "solve"):
+            for name, value in words:
+                if verb == "cd" or spelt_out(name, OPTIONS) == "datapath":
+                    # A folder on its author's computer is often one for results alone.
+                    folder = _find(self._folder, value)
+                    self._folder = folder if os.path.isdir(folder) else self._folder
+        elif verb in ("buscoords", "latlongcoords") and words:
+            try:
+                lines = self._lines(_find(self._folder, words[0][1]))
+            except InputError as error:
+                self._draft.notes.append(f"No coordinates were read: {error}")
+                return
+            for line in lines:
+                self._place(parameters(line), "byx" if verb == "latlongcoords" else "bxy")
+        elif verb == "setbusxy":
+            self._place(words, "bxy")
+
+    def _place(self, words: list[Parameter], order: str) -> None:
+        given = {name[:1] or key: value for key, (name, value) in zip(order, words, strict=False)}
+        if given.keys() == set(order):
+            self.coordinates[given["b"].lower()] = number(given["x"]), number(given["y"])
+
+
+def path_steps(folder: _AnyPath, name: str) -> tuple[_AnyPath, tuple[str, ...]]:
+    """Where a path in a script starts from, and the names that follow."""
+    # A leading pair of slashes would name another computer.
+    path = PureWindowsPath(re.sub(r"^[\\/]{2,}", "", name.strip()))
+    return folder / path.anchor.replace("\\", "/"), path.parts[bool(path.anchor) :]
 
 
 def _find(folder: Path, name: str) -> Path:
     """Scripts come from Windows, where neither letter case nor the kind of slash matters."""
-    path = folder
-    # A leading pair of slashes would name another computer.
-    for part in re.sub(r"^[\\/]{2,}", "", name).replace("\\", "/").split("/"):
-        same = (other for other in names_beside(path / "_") if other.lower() == part.lower())
-        path /= part if os.path.exists(path / part) and part else next(same, part or "/")
+    path, parts = path_steps(folder, name)
+    for part in parts:
+        if not os.path.exists(path / part):
+            part = next((n for n in names_beside(path / "_") if n.lower() == part.lower()), part)
+        path /= part
     return path
 
 
-def _master(folder: Path) -> Path:
+def _master(folder: Path, draft: Draft) -> Path:
     """The one script in a folder that starts a circuit."""
     scripts = [file for file in folder_files(folder) if file.suffix.lower() == ".dss"]
-    starts = re.compile(r"^[ \t]*new\s+(object\s*=\s*)?\"?circuit\.", re.I | re.M)
-    masters = [file for file in scripts if file.stat().st_size and starts.search(read_text(file))]
+    texts = {file: read_text(file, lenient=True) for file in scripts}
+    masters = [file for file in scripts if _STARTS_CIRCUIT.search(texts[file])]
     if len(masters) != 1:
         raise InputError(
             f"{folder} has {len(masters)} scripts that start a circuit. Give the path of the "
             "master script."
+        )
+    includes = re.compile(rf"^[ \t]*(red|comp)\w*\W+{re.escape(masters[0].stem)}\b", re.I | re.M)
+    if callers := [file.name for file in scripts if includes.search(texts[file])]:
+        draft.warnings.append(
+            f"{masters[0]} was read, but not {callers[0]}, which includes it. If that script adds "
+            "to the feeder or switches it, give its path instead."
         )
     return masters[0]

@@ -96,7 +96,8 @@ def _from_workbook(path: Path, draft: Draft) -> Frames:
 
     raw: dict[str, Any] = {}
     for name, sheet in read_sheets(read_bytes(path), path).items():
-        header, *rows = ([*map(_cell, row)] for row in sheet.rows if row.count("") < len(row))
+        filled = [[*map(_cell, row)] for row in sheet.rows if row.count("") < len(row)]
+        header, *rows = filled or [[]]
         index, data = [row[0] for row in rows], [row[1:] for row in rows]
         raw[name] = {"columns": header[1:], "index": index, "data": data}
     settings: dict[str, Any] = {}
