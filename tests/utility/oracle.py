@@ -233,12 +233,12 @@ class UtilityOracle:
         return set().union(*(trials[case, INTACT] for case in self.cases)), sorted(found)
 
     def demands(self):
-        """For each element of each rule, its needs: the buses and the circuit of a channel."""
+        """For each element of each rule, its needs: a case, and a channel's buses and circuit."""
         for rule in self.study.siting:
             elements = {}
             for case in self.cases:
                 for key, needs in self.selected(rule, case):
-                    elements.setdefault(key, needs)
+                    elements.setdefault(key, []).extend((case, *need) for need in needs)
             yield from ((rule.name, needs) for needs in elements.values())
 
     def selected(self, rule, case):
@@ -267,17 +267,12 @@ class UtilityOracle:
 
     def compliance(self, pmus):
         """Each element's rule, whether it is met, and by which buses."""
-        channels = {m[1:] for case in self.cases for m in case.meters if "phasor" in m[0]}
         for rule, needs in self.demands():
-            by = [
-                {
-                    bus
-                    for bus, wired in pmus
-                    if bus in buses and (None in (line, wired) or line in wired)
-                }
-                | {bus for bus in buses if (bus, line) in channels}
-                for buses, line in needs
-            ]
+            by = []
+            for case, buses, line in needs:
+                measuring = {bus for bus, wired in pmus if None in (line, wired) or line in wired}
+                measuring |= {m[1] for m in case.meters if "phasor" in m[0] and m[2] == line}
+                by.append(measuring & buses & set(case.buses))
             yield rule, all(by), tuple(sorted(set().union(*by)))
 
     def fleet(self, bought):

@@ -222,3 +222,34 @@ def test_the_substations_costs_add_up_to_the_plans(options, tmp_path):
     assert sum(columns["Cost"]) == plan.cost
     assert sum(columns["New PMUs"]) == len(plan.devices) - 1
     assert all("(bus " in name for name in columns["Substation"])
+
+
+def test_a_tie_through_three_windings_is_the_own_windings_whatever_their_order():
+    rows = [{"bus": bus, "area": 1 + bus // 3} for bus in (1, 2, 3)]
+    study = Study(buses=rows, area=1, siting=[SitingRule("Ties", "tie")])
+    for windings in ((1, 2, 3), (3, 1, 2)):
+        plan = pmuplan.place(drafted("star", (1, 2, 3), "1-2", stars=[windings]), study)
+        assert (plan.pmus, len(plan.siting)) == ((1, 2), 2)
+
+
+def test_a_study_with_no_own_bus_or_an_empty_area_is_refused(cli):
+    grid, rows = make_grid("1-2", kv={1: 69, 2: 345}), [{"bus": 1, "zone": "low"}]
+    assert "no own bus" in refusal(pmuplan.place, grid, buses=rows, zone="low", min_kv=100)
+    assert cli("place ieee39 --area ''").status == 2
+    with pytest.raises(pmuplan.InputError, match="--area is ''"):
+        Study(area="")
+
+
+def test_under_depth_a_reason_names_no_bus_that_is_dark_anyway():
+    plan = pmuplan.place(named_grid("ieee14"), Study(depth=1, survive="line"))
+    dark = {row.bus for row in plan.audit.buses if row.how == "unobserved"}
+    named = {bus for why in plan.reasons for bus in why.buses}
+    named |= {bus for why in plan.reasons for loss in why.losses for bus in loss.dark}
+    assert dark
+    assert named
+    assert not named & dark
+
+
+def test_islands_are_those_of_the_grid_alone():
+    grid = named_grid("ieee14")
+    assert pmuplan.islands(grid, Study(also=grid)).islands == pmuplan.islands(grid).islands

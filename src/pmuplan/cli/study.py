@@ -9,6 +9,7 @@ from typing import Any
 
 import pmuplan
 from pmuplan.errors import InputError
+from pmuplan.model.assets import GROUP_KINDS
 from pmuplan.model.inside import inside
 
 from .options import STUDY_OPTIONS, attribute_of
@@ -21,6 +22,8 @@ def study_of(options: Namespace, saved: "pmuplan.SavedPlan | None") -> "pmuplan.
         base = pmuplan.read_study(options.study)
     values = {name: getattr(options, name) for name in map(attribute_of, STUDY_OPTIONS)}
     changes = {name: value for name, value in values.items() if value is not None}
+    for name in (name for name in GROUP_KINDS if changes.get(name) == []):
+        raise InputError(f"--{name} is empty. Give a number or a name, or leave the option out.")
     if "survive" in changes:
         losses = [word.lower() for word in changes["survive"]]
         if not losses:
@@ -28,9 +31,9 @@ def study_of(options: Namespace, saved: "pmuplan.SavedPlan | None") -> "pmuplan.
                 "--survive is empty. Give line, pmu, line,pmu or none; see --help for more."
             )
         if losses == ["none"]:
-            if "outages" in changes:
-                raise InputError("--survive none contradicts --outages. Drop one of them.")
-            changes["survive"] = ()
+            for name in sorted(changes.keys() & {"outages", "contingencies"}):
+                raise InputError(f"--survive none contradicts --{name}. Drop one of them.")
+            changes |= {"survive": (), "contingencies": ()}
         if "line" not in losses:
             # A saved outage table would bring line losses back in.
             changes.setdefault("outages", None)

@@ -9,7 +9,7 @@ from pmuplan.model.study import FilePath, Study
 from pmuplan.readers.studies.phasors import read_phasors
 from pmuplan.results.accuracy import Estimate
 
-from .inputs import load_scope
+from .inputs import load_first_case
 
 
 def estimate(grid: Grid, phasors: FilePath, study: Study | None = None) -> Estimate:
@@ -20,7 +20,7 @@ def estimate(grid: Grid, phasors: FilePath, study: Study | None = None) -> Estim
     Raises:
         InputError: The grid has no impedances, or the table is wrong.
     """
-    scope = load_scope(grid, study)
+    scope = load_first_case(grid, study)
     if not isinstance(phasors, str | os.PathLike):
         raise InputError(f"phasors is a {type(phasors).__name__}. Give the path of a table.")
     warnings = list(scope.warnings)

@@ -5,9 +5,12 @@ from dataclasses import replace
 from typing import Any, cast
 
 from pmuplan.errors import InputError
+from pmuplan.model.fleet import Fleet
 from pmuplan.model.grid import Grid, require_grid
 from pmuplan.model.inside import inside
 from pmuplan.model.scope import Scope, resolve
+from pmuplan.model.scope.agreement import aligned
+from pmuplan.model.scope.first_case import first_case
 from pmuplan.model.study import Study
 
 
@@ -48,7 +51,11 @@ def _with_files_read(grid: Grid, study: Study, warnings: list[str]) -> Study:
     if _has_path(also):
         from pmuplan.readers.grids.source import read_grid
 
-        read["also"] = also = tuple(map(read_grid, also))
+        also = tuple(map(read_grid, also))
+    if also:
+        others = aligned(inside(grid), [inside(other) for other in also], warnings)
+        pairs = zip(also, others, strict=True)
+        read["also"] = also = tuple(old if inside(old) is new else Grid(new) for old, new in pairs)
     items = cast(tuple[Any, ...], study.contingencies)
     if _has_path([study.subsystems, *items]):
         from pmuplan.readers.studies.contingencies import read_contingencies, read_subsystem
@@ -71,3 +78,9 @@ def _with_files_read(grid: Grid, study: Study, warnings: list[str]) -> Study:
 
 def _has_path(items: Iterable[object]) -> bool:
     return any(isinstance(item, str) for item in items)
+
+
+def load_first_case(grid: Grid, study: Study | None) -> Scope:
+    """The same for a command that knows one case only, and no PMUs."""
+    scope = load_scope(grid, study)
+    return first_case(scope, Fleet(scope.outages[:0]))[0] if scope.study.also else scope

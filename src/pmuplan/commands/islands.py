@@ -5,7 +5,7 @@ from pmuplan.model.study import Study
 from pmuplan.observability.islands import islands_of
 from pmuplan.results.islands import Islands
 
-from .inputs import load_scope
+from .inputs import load_first_case
 
 
 def islands(grid: Grid, study: Study | None = None) -> Islands:
@@ -14,4 +14,4 @@ def islands(grid: Grid, study: Study | None = None) -> Islands:
     Raises:
         InputError: A measurement names something that the grid lacks.
     """
-    return islands_of(load_scope(grid, study))
+    return islands_of(load_first_case(grid, study))

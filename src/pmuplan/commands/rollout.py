@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable
 from dataclasses import replace
 
+from pmuplan.errors import InputError
 from pmuplan.model.grid import Grid
 from pmuplan.model.study import Study, as_stages
 from pmuplan.planning.combinations import refuse_unsupported
@@ -37,7 +38,8 @@ def rollout(
     run = Run(time_limit, progress, stop, gap)
     budgets = () if stages is None else as_stages(stages)
     scope = load_scope(grid, study)
-    budgets = budgets or as_stages(scope.study.stages)
+    if not (budgets := budgets or tuple(scope.study.stages)):
+        raise InputError("rollout needs --stages BUDGETS, or the key stages in the study.")
     if scope.study.stages:
         scope = replace(scope, study=replace(scope.study, stages=budgets))
     refuse_unsupported(scope, "rollout")

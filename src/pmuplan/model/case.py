@@ -159,10 +159,10 @@ class Case:
     @cached_property
     def positions(self) -> dict[BusId, int]:
         """Every id in the file, with -1 for a bus out of service."""
-        positions = dict.fromkeys(self.provenance.dead_buses, -1) | self.provenance.aliases
+        positions = dict.fromkeys(self.provenance.dead_buses, -1)
         # Where several cases stand side by side, an id means its first bus.
         positions.update(zip(self.buses.ids[::-1], reversed(range(len(self.buses))), strict=True))
-        return positions
+        return positions | self.provenance.aliases
 
     def spelling(self, bus: BusId, origin: str) -> BusId:
         """The id as the file writes it: ``"7"`` and ``"7.0"`` both name bus 7."""

@@ -49,6 +49,7 @@ def as_data(case: Case) -> dict[str, Any]:
         "aliases": [list(entry) for entry in provenance.aliases.items()],
         "out_of_service": sorted(provenance.dead_buses, key=str),
         "branch_names": [list(entry) for entry in provenance.branch_names],
+        "split_from": [list(entry) for entry in provenance.split_from.items()],
         "dead_parts": [part.tolist() for part in case.dead_parts],
     }
 
@@ -91,6 +92,7 @@ def _rebuilt(data: Any) -> Case:
     _places([entry[3] for entry in data["branch_names"]], count, least=-1)
     provenance = Provenance(
         aliases={as_bus_id(alias): at for alias, at in data["aliases"]},
+        split_from={as_bus_id(section): as_bus_id(bus) for section, bus in data["split_from"]},
         dead_buses=frozenset(map(as_bus_id, data["out_of_service"])),
         branch_names=tuple(
             (as_bus_id(a), as_bus_id(b), str(name), at) for a, b, name, at in data["branch_names"]

@@ -110,7 +110,13 @@ class Study:
         for name in ("zero_injection", "observe_cut_off", "waive_impossible"):
             settle(self, **{name: as_flag(getattr(self, name), name)})
         for name in GROUP_KINDS:
-            labels = (_label(label, name) for label in listed(getattr(self, name)))
+            given = getattr(self, name)
+            labels = (
+                _label(label, name)
+                for label in (
+                    [given] if isinstance(given, str) and not listed(given) else listed(given)
+                )
+            )
             settle(self, **{name: tuple(dict.fromkeys(labels))})
         for name in ("require", "forbid", "existing"):
             ids = (as_bus_id(bus, f"--{name}") for bus in listed(getattr(self, name)))

@@ -186,21 +186,25 @@ class Evidence:
         ids = [id_order(self.scope.case.buses.ids[bus]) for bus in self.fleet.buses.tolist()]
         return sorted(range(len(ids)), key=ids.__getitem__)
 
-    def currents(self) -> Reach:
-        """The current channels, with a circuit that several cases have taken once."""
-        channels = self.scope.channels(self.fleet)
+    @cached_property
+    def wiring(self) -> list[list[tuple[BusId, str]]]:
+        """For each PMU, the far bus and the circuit id of each current, once for all the cases."""
+        channels, far_end = self.scope.channels(self.fleet), self.scope.cases.far_end
         channels = channels.where(channels.branch != OWN)
         first = np.unique(self.scope.wire(channels.holder, channels.branch), return_index=True)[1]
-        return channels.where(first)
+        sites = self.fleet.buses.tolist()
+        wired: list[list[tuple[BusId, str]]] = [[] for _ in sites]
+        for pmu, _, branch, far in zip(*(part[first].tolist() for part in channels), strict=True):
+            wired[pmu].append(far_end(sites[pmu], branch, far))
+        return wired
 
     def devices(self) -> tuple[Device, ...]:
         """Each PMU with its branches, each named from the PMU's own bus."""
-        ids, circuits = self.scope.case.buses.ids, self.scope.case.branches.circuits
-        homes = [ids[bus] for bus in self.fleet.buses.tolist()]
-        wired: list[list[Branch]] = [[] for _ in homes]
-        for pmu, at, branch, far in zip(*(part.tolist() for part in self.currents()), strict=True):
-            wired[pmu].append(Branch(ids[at], ids[far], circuits[branch]))
-        return tuple(Device(homes[pmu], tuple(wired[pmu])) for pmu in self.in_order)
+        homes = [self.scope.case.buses.ids[bus] for bus in self.fleet.buses.tolist()]
+        return tuple(
+            Device(homes[pmu], tuple(Branch(homes[pmu], *far) for far in self.wiring[pmu]))
+            for pmu in self.in_order
+        )
 
 
 def evidence_of(audit: Audit) -> Evidence:

@@ -39,7 +39,7 @@ class _Search:
         self.found: dict[int, dict[Loss, set[int]]] = defaultdict(dict)
         self.effort = 0
         self._tried: set[tuple[int, Loss]] = set()
-        self._failing: dict[Loss, set[int]] = {}
+        self._dark_anyway: dict[Loss, set[int]] = {}
         self._outages = set(self.scope.outages.tolist())
         self._devices = set(self.scope.meters.devices if self.scope.survives_pmu else ())
         self._with: dict[tuple[str, int], list[Loss]] = defaultdict(list)
@@ -81,9 +81,9 @@ class _Search:
         known = self.found.get(pmu, {})
         simpler = [INTACT, *(map(lines_lost, loss.branches) if not loss.name else ())]
         failing = self.judge.failing(loss, dark).difference(*(known.get(s, ()) for s in simpler))
-        if failing and loss not in self._failing:
-            self._failing[loss] = self.judge.failing(loss, self.survey.trace(loss))
-        if failing := failing and failing - self._failing[loss]:
+        if failing and loss not in self._dark_anyway:
+            self._dark_anyway[loss] = self.survey.trace(loss)
+        if failing := failing and failing - self._dark_anyway[loss] - self.survey.dark:
             self.found[pmu][loss] = failing
 
     def _wants_more(self, pmu: int) -> bool:

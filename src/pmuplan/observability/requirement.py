@@ -91,7 +91,7 @@ class Judge:
         found = (
             (loss.pmus[0], self.failing(INTACT, dark)) for loss, dark in self.survey.pmu_traces()
         )
-        return {pmu: buses for pmu, buses in found if buses}
+        return {pmu: buses - self.survey.dark for pmu, buses in found if buses}
 
     def intact(self) -> Iterator[Blackout]:
         if self.unobserved:

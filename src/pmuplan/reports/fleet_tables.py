@@ -220,18 +220,9 @@ class FleetTables:
         }
         return set(widest.values())
 
-    @cached_property
-    def _channels(self) -> tuple[list[int], list[int], list[int]]:
-        """Where each PMU's channels start, and each channel's far bus and branch."""
-        pmu, _, branch, far = self.evidence.currents()
-        order = np.lexsort((branch, far, pmu))
-        starts = np.searchsorted(pmu[order], np.arange(len(self._homes) + 1))
-        return starts.tolist(), far[order].tolist(), branch[order].tolist()
-
     def _far_ends(self, pmu: int) -> list[tuple[BusId, str]]:
-        starts, far, branch = self._channels
-        circuits = self.case.branches.circuits
-        return [(self._ids[far[n]], circuits[branch[n]]) for n in range(*starts[pmu : pmu + 2])]
+        at = self.case.positions
+        return sorted(self.evidence.wiring[pmu], key=lambda far: at[far[0]])
 
     @cached_property
     def _substations(self) -> Sequence[str]:

@@ -118,4 +118,4 @@ class BusTable:
                     "zero_injection."
                 )
             known.append(case.buses.star | (False if passive is None else passive))
-        return self.column("zero_injection", np.concatenate(known))
+        return self.column("zero_injection", self.cases.padded(known, False))

@@ -18,7 +18,7 @@ from .scope import Duty, Need, Scope
 
 
 def duties_of(scope: Scope, warnings: list[str]) -> tuple[Duty, ...]:
-    """Each rule with each of its elements. One that several cases have counts once.
+    """Each rule with each of its elements. One that several cases have must be met in each.
 
     Raises:
         InputError: A rule needs what the grid file does not say, or names what it lacks.
@@ -26,12 +26,12 @@ def duties_of(scope: Scope, warnings: list[str]) -> tuple[Duty, ...]:
     duties = []
     for rule in scope.study.siting:
         selection = _Selection(scope, rule, warnings)
-        elements: dict[str, tuple[Need, ...]] = {}
+        elements: dict[str, dict[Need, None]] = {}
         for element, needs in _SELECTORS[rule.each](selection):
-            elements.setdefault(element, needs)
+            elements.setdefault(element, {}).update(dict.fromkeys(needs))
         if not elements:
             warnings.append(f"The siting rule {rule.name!r} selects nothing. Check its limits.")
-        duties += [Duty(rule.name, element, needs) for element, needs in elements.items()]
+        duties += [Duty(rule.name, element, tuple(needs)) for element, needs in elements.items()]
     return tuple(duties)
 
 
@@ -53,13 +53,13 @@ class _Selection:
     def buses(self) -> _Elements:
         scope = self.scope
         if self.rule.buses is None:
-            chosen = np.flatnonzero(scope.own & self._high_enough(scope.own)).tolist()
+            high = np.flatnonzero(scope.own & self._high_enough(scope.own)).tolist()
+            chosen = [(self.case.buses.ids[at], at) for at in high]
         else:
             found = {bus: scope.cases.buses(bus, self.origin) for bus in self.rule.buses}
             self._warn("skips buses out of service", [bus for bus in found if not found[bus]])
-            chosen = [at[0] for at in found.values() if at]
-        for bus in chosen:
-            yield f"bus {self.case.buses.ids[bus]}", (Need((bus,), OWN),)
+            chosen = [(bus, at) for bus, copies in found.items() for at in copies]
+        return ((f"bus {bus}", (Need((at,), OWN),)) for bus, at in chosen)
 
     def generators(self) -> _Elements:
         units = self._units("generators", "unit")
@@ -92,13 +92,17 @@ class _Selection:
         areas, branches = np.array(grouping(self.scope.table, "area").labels), self.case.branches
         if not (areas != "").any():
             raise self._refusal("the area of each bus", "Add the column area to a bus table")
-        # A star point lies in the area of its first winding.
-        legs = np.flatnonzero(self.case.buses.star[branches.to_bus])[::-1]
-        areas[branches.to_bus[legs]] = areas[branches.from_bus[legs]]
         near, far = areas[branches.from_bus], areas[branches.to_bus]
-        unknown = self._with_own_end((near == "") | (far == ""))
+        is_leg = self.case.buses.star[branches.to_bus]
+        unknown = self._with_own_end((near == "") | ((far == "") & ~is_leg))
         self._warn("skips branches with an end in no area", [*map(self.case.branch, unknown)])
-        return self._currents(self._with_own_end((near != far) & (near != "") & (far != "")))
+        crosses = (near != far) & (near != "") & (far != "") & ~is_leg
+        # What a three-winding transformer carries across is the sum of the own windings' currents.
+        high = self._high_enough(np.zeros(self.scope.size, dtype=bool))
+        legs = np.flatnonzero(is_leg & (near != "") & high[branches.from_bus])
+        for some in grouped(branches.to_bus[legs], legs).values():
+            crosses[some] = len(set(near[some].tolist())) > 1
+        return self._currents(self._with_own_end(crosses))
 
     def _with_own_end(self, among: Bools) -> list[int]:
         ends = np.array([self.case.branches.from_bus, self.case.branches.to_bus])
@@ -111,11 +115,11 @@ class _Selection:
             ends = self.scope.cuts.ends[branch]
             own = [end for end in ends if self.scope.own[end]] if self.rule.ends == "both" else []
             needs = tuple(Need((end,), branch) for end in own) or (Need(ends, branch),)
-            first = self.scope.cases.same_circuit[branch]
-            yield f"branch {self.case.branch(first)}", needs
+            yield f"branch {self.scope.cases.name_of(branch)}", needs
 
     def _in_substations(self, things: Iterable[tuple[int, str]]) -> _Elements:
-        stations = self.scope.substations
+        scope = self.scope
+        stations = scope.substations + scope.size * scope.cases.case_at(np.arange(scope.size))
         members = grouped(stations, np.arange(self.scope.size))
         return ((name, (Need(tuple(members[stations[bus]]), OWN),)) for bus, name in things)
 

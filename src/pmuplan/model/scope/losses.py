@@ -63,7 +63,7 @@ def _double_circuits(scope: Scope) -> Iterator[Loss]:
 
 def _dead_buses(scope: Scope) -> Iterator[Loss]:
     lines, ids = scope.cuts.lines, scope.case.buses.ids
-    for bus in np.flatnonzero(~scope.case.buses.star).tolist():
+    for bus in np.flatnonzero(scope.cases.is_bus).tolist():
         opened = tuple([branch for _, branch in lines[bus]])
         yield Loss("contingency", opened, dead=(bus,), name=f"bus {ids[bus]}")
 

@@ -40,6 +40,7 @@ def grouping(table: BusTable, kind: str) -> Grouping:
         group = case.assets.groups.get(kind, Grouping(("",) * len(case.buses), {}))
         labels += group.labels
         names = group.names | names
+    labels += [""] * (cases.size - len(labels))
     if len(cases.each) > 1:
         pairs = list(zip(*(column.tolist() for column in cases.presence), strict=True))
         of_site = {site: labels[bus] for site, bus in reversed(pairs) if labels[bus]}
@@ -95,7 +96,7 @@ def _in_groups(table: BusTable, kind: str) -> Bools:
                 f"Use one of: {shortlist(known, _MOST_LISTED)}." + did_you_mean(wanted, words)
             )
         chosen.update(matches)
-    unlabelled = np.array([not label for label in labels]) & ~table.case.buses.star
+    unlabelled = np.array([not label for label in labels]) & table.cases.is_bus
     if buses := table.case.ids(np.flatnonzero(unlabelled)):
         table.warnings.append(
             f"--{kind} leaves out the buses that have no {kind} ({len(buses):,}): "

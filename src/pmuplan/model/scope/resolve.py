@@ -15,6 +15,7 @@ from pmuplan.model.meters import Meters
 from pmuplan.model.records import Measurement
 from pmuplan.model.study import Study
 
+from .agreement import compare
 from .bus_table import BusTable
 from .cases import Cases
 from .cuts import Cuts
@@ -35,18 +36,24 @@ def resolve(grid: Grid, study: Study) -> Scope:
     cases = Cases([inside(each) for each in grids])
     warnings = list(dict.fromkeys(warning for each in grids for warning in each.warnings))
     if study.also:
-        cases.compare(warnings)
+        compare(cases, warnings)
     case, table = cases.joined, BusTable(cases, study, warnings)
     size, star = len(case.buses), case.buses.star
     too_low, dead = below_kv(case, study.min_kv, warnings), table.dead()
     in_area = in_own_area(table) & ~dead
-    own = in_area & ~too_low & ~star
+    own = in_area & ~too_low & cases.is_bus
+    if not own.any():
+        raise InputError(
+            f"The study leaves no own bus: those of {case.name} that it selects are all "
+            f"{'below --min-kv, or ' if study.min_kv else ''}dead. Select more."
+        )
+    sites, at = cases.presence
+    own_site = np.bincount(sites, own[at], size) > 0
     existing, required, forbidden = table.statuses()
-    _refuse_foreign(case, study, required & too_low, required & ~own)
+    _refuse_foreign(case, study, required & too_low, required & ~own_site)
     _warn_of_dead(case, dead & ~star, existing, warnings)
     observe = table.column("observe", own.copy()) & ~star
-    sites, at = cases.presence
-    allowed = (np.bincount(sites, own[at], size) > 0) & ~forbidden
+    allowed = own_site & ~forbidden & (required | ~cases.needless)
     rows = cast(Collection[Measurement], study.measurements)
     meters: Meters = locate_meters(cases, rows, table.zero_injection(), warnings)
     unknown_tap = _unknown_taps(cases, study.unknown_taps)

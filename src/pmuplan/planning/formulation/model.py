@@ -46,7 +46,7 @@ class Model:
         self._seen = self.equipment.sightings(self._each_bus)
         self._unsettled: set[int] = set()
         """The buses whose forts need a row for each loss, since a loss changes their equations."""
-        if counted is not None or (wired and study.rule != "islands"):
+        if counted is not None or ((wired or study.also) and study.rule != "islands"):
             injection = scope.meters.zero_injection.copy()
             injection[list(scope.meters.injections)] = True
             ends = np.c_[scope.case.branches.from_bus, scope.case.branches.to_bus]
@@ -60,7 +60,9 @@ class Model:
     @property
     def is_complete(self) -> bool:
         """Whether the first rows are all that there are."""
-        return self.forts.equations is None and not self.scope.study.depth
+        # Counting ways to see a bus takes one circuit for two where two sites share it.
+        learns = self.scope.study.depth or self.scope.cases.shares_circuits
+        return self.forts.equations is None and not learns
 
     def problem(self) -> Problem:
         """The problem with the rows that need no search."""

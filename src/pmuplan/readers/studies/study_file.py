@@ -89,6 +89,8 @@ class StudyFile:
             return self._beside(key, value)
         if name == "siting" and isinstance(value, dict):
             raise located(self.origin(key), "write [[siting]], with two brackets, above each rule.")
+        if isinstance(value, dict) and name != "subsystems":
+            raise located(self.origin(key), f"{key} is a table. Give a value, or a list in [ ].")
         if name == "also" or name in _ROWS:
             if not isinstance(value, list):
                 wanted = "[[siting]] tables" if name == "siting" else "a path in quotes, or a list"
