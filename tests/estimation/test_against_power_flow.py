@@ -13,7 +13,7 @@ from tests.support.reference import named_grid
 @pytest.mark.parametrize("size", [14, 57, 118, 300])
 def test_noise_free_phasors_give_back_every_voltage(size, zero_injection, tmp_path):
     flow, study = pf.solved(pf.case(size)), Study(zero_injection=zero_injection)
-    grid = pmuplan.read_grid(pf.write_case(tmp_path / "grid.m", pf.case(size)))
+    grid = pmuplan.read_grid(pf.write_case(tmp_path / "grid.m", flow))
     plan = pmuplan.place(grid, study)
     table = pf.write_phasors(tmp_path / "phasors.csv", pf.readings(flow, plan.pmus))
     estimate = pmuplan.estimate(grid, table, study)
