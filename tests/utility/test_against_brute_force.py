@@ -71,6 +71,13 @@ def test_place_agrees_on_cost_redundancy_and_infeasibility(option):
     assert sum(assert_best(*drawn) for drawn in draws(option, 24)) >= len(seeds(24)) / 2
 
 
+@pytest.mark.parametrize("option", ["waive", "depth", "also", "two-lines"])
+def test_so_it_does_with_equations(option):
+    never = ["two-lines", "substation"]
+    drawn = draws(option, 12 if option == "two-lines" else 40, "meters", most=6, never=never)
+    assert sum(assert_best(*each) for each in drawn) >= 6
+
+
 @pytest.mark.parametrize("option", NEW)
 def test_so_it_does_with_channels(option):
     assert sum(assert_best(*drawn) for drawn in draws(option, 10, "channels", most=4)) >= 3
