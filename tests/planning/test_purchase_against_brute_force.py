@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import pmuplan
-from pmuplan.planning import coverage
+from pmuplan.planning import tuning as planning_tuning
 from pmuplan.solver import tuning
 from tests.support.back_ends import forced_back_end  # noqa: F401
 from tests.support.grids import random_grid, random_options
@@ -178,7 +178,8 @@ def test_no_rollout_beats_the_one_found(features):
 
 def test_the_methods_for_large_grids_give_the_same_answers(monkeypatch):
     monkeypatch.setattr(tuning, "ROUNDING_LARGE", 0)
-    monkeypatch.setattr(coverage, "_LARGE_GRID", 0)
+    monkeypatch.setattr(planning_tuning, "LARGE_GRID", 0)
     test_no_purchase_beats_the_plan("sites", budget=True)
     test_no_purchase_beats_the_plan("sites channels", budget=False)
     test_no_rollout_beats_the_one_found("plain")
+    test_a_curve_has_every_rise_of_the_best_coverage("sites")

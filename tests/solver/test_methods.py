@@ -7,11 +7,10 @@ from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.back_ends import prove_by_back_ends
 from pmuplan.solver.heuristics import lagrangian_bound
-from pmuplan.solver.heuristics.annealing import Annealer
+from pmuplan.solver.heuristics.annealing import annealing, cost_task, landscape_of
 from pmuplan.solver.heuristics.neighbourhoods import improve, recombine
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.matching_rows import MatchingRows
-from pmuplan.solver.presolve.reductions import reduce
 from pmuplan.solver.problem import Objective, Problem
 from tests.support.problems import good_choices, optimum, random_problem
 from tests.support.seeds import seeds
@@ -80,21 +79,33 @@ def test_local_search_finds_the_optimum_of_a_narrow_problem_and_mixing_never_los
         assert problem.values(mixed) <= min(problem.values(x), problem.values(y)), seed
 
 
-def test_annealing_keeps_every_row_and_reaches_the_optimum_of_a_ring():
+def annealed(land, task, sweeps):
+    with annealing(land, [task], Clock(), sweeps=sweeps) as call:
+        call.wait(Clock())
+    return call.latest
+
+
+def test_annealing_keeps_every_row_and_mostly_reaches_the_least_cost():
+    reached = []
+    for seed in seeds(40):
+        problem = random_problem(seed, signed=seed % 2 == 0)
+        if len(problem.objectives) == 2 and len(choices := good_choices(problem)):
+            ((x,),) = annealed(landscape_of(problem), cost_task(choices[-1]), 2000).best
+            assert problem.allows(x), seed
+            reached.append(problem.values(x)[0] == optimum(problem)[0])
+    assert np.mean(reached) > 0.8
+
+
+def test_annealing_with_a_matching_reaches_the_optimum_of_a_ring_and_repeats():
     size = 60
     ring = sparse.csr_array(sum(np.roll(np.eye(size, dtype=int), k, axis=1) for k in (-1, 0, 1)))
     plain = Problem(ring[:0], np.zeros(0, int), (Objective.of_linear(np.ones(size)),))
-    problem, start = MatchingRows(ring, ring[::4]).posed(plain, np.ones(size, bool))
-    reduced = reduce(problem, Clock())
-    annealer = Annealer.suited_to(reduced.problem, reduced.project(start))
-    costs = []
-    for step in range(50):
-        annealer.walk(2000, step / 50)
-        x = reduced.restore(annealer.choice())
-        assert problem.allows(x)
-        costs.append(x[:size].sum())
+    needs = ring, np.ones(size, int), sparse.eye_array(size, format="csr")
+    land = landscape_of(plain, needs, np.zeros(size, int), np.array([[np.inf]]), ring[::4])
+    first, second = (annealed(land, cost_task(np.ones(size, bool)), 9000).best[0][0] for _ in "12")
+    assert np.array_equal(first, second)
     # 15 servers leave 45 needs, and each variable meets three.
-    assert min(costs) == 15
+    assert first.sum() == MatchingRows(ring, ring[::4]).completed(plain, first)[:size].sum() == 15
 
 
 def test_a_bound_above_a_known_choice_is_never_let_out():

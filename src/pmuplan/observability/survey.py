@@ -16,6 +16,7 @@ from pmuplan.model.topology import grouped
 
 from .depth import flooded, neighbours
 from .equations import Equations, Step
+from .matching import Matching
 
 Traces = Iterator[tuple[Loss, set[int]]]
 """Each loss that darkens anything, with what ``Survey.trace`` gives for it."""
@@ -47,6 +48,7 @@ class Survey:
         self.has_voltage_channel = np.zeros(size, dtype=bool)
         self.has_voltage_channel[list(scope.meters.voltages)] = True
         unknown = np.flatnonzero((self.seen == 0) & ~self.has_voltage_channel).tolist()
+        self._unknown = unknown
         self._trail: list[Step] = []
         self.dark = equations.dark(unknown, trail=self._trail) if equations else set(unknown)
 
@@ -56,7 +58,15 @@ class Survey:
         With them come just enough of the buses that were dark before that no equation can resolve
         any bus of the set. ``unsighted`` saves looking up which buses lose their last sighting.
         """
-        doubted = self._doubted(loss, self._unsighted(loss) if unsighted is None else unsighted)
+        unsighted = self._unsighted(loss) if unsighted is None else unsighted
+        if matching := self._matching:
+            ends = [matching.equations.ends[branch] for branch in loss.branches]
+            if not (unsighted or matching.is_shaken(ends)):
+                return set()
+            with matching.equations.after(loss):
+                if (few := matching.doubted(ends, unsighted)) is not None:
+                    return self._solved_again(matching.equations, few)[0] if few else few
+        doubted = self._doubted(loss, unsighted)
         if self.equations is None or not doubted:
             return doubted
         with self.equations.after(loss):
@@ -112,6 +122,14 @@ class Survey:
         for loss, unsighted in losses:
             if dark := self.trace(loss, unsighted):
                 yield loss, dark
+
+    @cached_property
+    def _matching(self) -> Matching | None:
+        equations = self.equations
+        if not (equations and equations.exact) or equations.watchers or self.scope.study.depth:
+            return None
+        matching = Matching(equations, self._unknown, self.dark)
+        return matching if matching.is_whole else None
 
     @cached_property
     def _ways(self) -> tuple[Ints, Ints, Ints]:

@@ -1,10 +1,12 @@
 """``place --budget``: the most coverage for the money, then least cost, then most redundancy."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
 from pmuplan.model.scope import Scope
 from pmuplan.results.plan import Plan
+from pmuplan.solver.clock import Clock
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.problem import Solution
 from pmuplan.solver.schedule import Schedule
@@ -12,6 +14,7 @@ from pmuplan.solver.schedule import Schedule
 from . import tuning
 from .budget_search import BudgetSearch
 from .coverage import Coverage
+from .coverage_annealing import CoverageAnnealer
 from .least_cost import least_cost
 from .outcome import plan_from, status_of
 from .run import Run
@@ -39,14 +42,6 @@ def spend_budget(scope: Scope, run: Run, share: float, schedule: Schedule) -> Bu
     frontier = Frontier(coverage.pool, coverage.missed, coverage.cost, side, [lean, rich])
     search = BudgetSearch(coverage, frontier, lean, budget, len(coverage.objectives))
 
-    def watch(state: Solution) -> None:
-        missed = min(state.values[0], search.solution.values[0])
-        least = max(state.bounds[0], search.solution.bounds[0])
-        run.report("coverage", coverage.share(missed), coverage.share(least))
-        if not scope.study.alternatives and run.is_close(*map(coverage.share, (missed, least))):
-            schedule.clock.end()
-
-    search.guess_by_sight(rich, schedule, 0.1)
     search.guess()
     if budget >= tuning.MAY_SUFFICE * coverage.cost.value(rich):
         for part in (0.3, share):
@@ -58,13 +53,34 @@ def spend_budget(scope: Scope, run: Run, share: float, schedule: Schedule) -> Bu
             search.best.absorb(Solution(choice, (0, *full.values), (0, *full.bounds)))
             if search.solution.optimal or schedule.clock.expired:
                 return search
-    watch(search.solution)
-    search.sketch(schedule, 0.15)
-    watch(search.solution)
-    search.price(schedule, 0.25)
-    watch(search.solution)
-    search.price_redundancy(schedule, 0.25)
-    search.prove(schedule, share, watch)
+    annealer = CoverageAnnealer(coverage)
+
+    def report(missed: float = math.inf, least: float = 0) -> None:
+        if search.solution.proven:
+            annealer.rest()
+        elif run.is_slow:
+            found = annealer.in_background(
+                lambda: [annealer.task([search.choice], [budget])], schedule.clock
+            )
+            missed = min([missed, *(weight for _, weight in found)])
+        best = coverage.share(min(missed, search.solution.values[0]))
+        bound = coverage.share(max(least, search.solution.bounds[0]))
+        run.report("coverage", best, bound)
+        if not scope.study.alternatives and run.is_close(best, bound):
+            schedule.clock.end()
+
+    with annealer:
+        if coverage.is_large:
+            search.sketch(annealer, schedule, tuning.SKETCH_SHARE)
+        report()
+        frontier.watch = lambda line: report(least=line.least_goal(budget))
+        search.price(schedule, tuning.PRICE_SHARE * share)
+        report()
+        search.price_redundancy(schedule, 0.25)
+        search.prove(schedule, share, lambda state: report(state.values[0], state.bounds[0]))
+        if not search.solution.proven:
+            for (purchase,), _ in annealer.in_background(list, Clock(0)):
+                search.consider(purchase)
     return search
 
 

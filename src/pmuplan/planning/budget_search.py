@@ -1,5 +1,7 @@
 """The search for the best use of one budget: a guess, then prices, then branch and bound."""
 
+from functools import partial
+
 import numpy as np
 
 from pmuplan.model.arrays import Bools
@@ -7,13 +9,13 @@ from pmuplan.model.topology import incidence
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Solution
-from pmuplan.solver.rounding import suits_rounding
 from pmuplan.solver.row_pool import Side, at_most
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.search import Watcher
 
 from . import tuning
 from .coverage import Coverage
+from .coverage_annealing import CoverageAnnealer
 
 
 class BudgetSearch:
@@ -46,34 +48,27 @@ class BudgetSearch:
         """Make the most of what the frontier knows already."""
         low, high = self.frontier.around(self.budget)
         self.best.offer(low)
-        self._take_bounds()
+        self.take_bounds()
         if high is None or (low is self._tried[0] and high is self._tried[1]):
             return
         self._tried = low, high
         if self.frontier.is_priced and self.solution.proven < 2:
-            self._consider(self.frontier.mixed(self.budget))
+            self.consider(self.frontier.mixed(self.budget))
         if not self.solution.proven:
-            self._consider(trimmed(self.coverage, high, self._lean, self.budget))
+            self.consider(trimmed(self.coverage, high, self._lean, self.budget))
 
-    def guess_by_sight(self, rich: Bools, schedule: Schedule, share: float) -> None:
-        """On a large grid, forts are learnt slowly; a plan that needs no equation is a floor."""
-        coverage = self.coverage
-        if coverage.model.is_complete or not suits_rounding(coverage.pool.problem):
+    def sketch(self, annealer: CoverageAnnealer, schedule: Schedule, share: float) -> None:
+        """A good choice by annealing, and a good bound from the linear relaxation."""
+        if (self.coverage.cost.linear[: self.coverage.bought] > self.budget).all():
+            self.prove(schedule, share)
             return
-        pool = coverage.without_equations()
-        ends = [coverage.hoped_for(choice, pool.problem) for choice in (self._lean, rich)]
-        frontier = Frontier(pool, coverage.missed, coverage.cost, self.frontier.side, ends)
-        frontier.sketch(self.budget, schedule, share)
-        low, high = frontier.around(self.budget)
-        self._consider(low if high is None else trimmed(coverage, high, self._lean, self.budget))
-
-    def sketch(self, schedule: Schedule, share: float) -> None:
-        """Come near the frontier of a large problem; a small one is priced exactly."""
-        if not suits_rounding(self.coverage.pool.problem):
-            self.price(schedule, share)
-            return
-        self.frontier.sketch(self.budget, schedule, share)
-        self.guess()
+        task = annealer.task([self.choice], [self.budget])
+        relax = partial(self.frontier.relax, self.budget)
+        (purchase,) = annealer.cooled(task, schedule, share, relax)
+        self.best.offer(choice := self.coverage.choice(purchase))
+        if self.best.problem.allows(choice):
+            self.frontier.add(choice)
+        self.take_bounds()
 
     def price(self, schedule: Schedule, share: float) -> None:
         """Find the frontier around the budget."""
@@ -91,7 +86,7 @@ class BudgetSearch:
         goal, side = self.objectives[2], self.frontier.side
         equals = Frontier(coverage.pool, goal, coverage.cost, side, choices, [priced])
         equals.explore(cost, schedule, share)
-        self._consider(equals.mixed(cost))
+        self.consider(equals.mixed(cost))
         self.best.prove(2, equals.least_goal(cost))
 
     def prove(self, schedule: Schedule, share: float, watch: Watcher | None = None) -> None:
@@ -111,12 +106,14 @@ class BudgetSearch:
         if self.solution.values[0] < poorer.solution.bounds[0]:
             self.best.prove(1, poorer.budget + 1)
 
-    def _consider(self, purchase: Bools) -> None:
+    def consider(self, purchase: Bools) -> None:
+        """Take a purchase if it is better. It is traced only if the known rows give hope."""
         if self.best.problem.values(self.coverage.hoped_for(purchase)) < self.solution.values:
             self.best.offer(self.coverage.choice(purchase))
-            self._take_bounds()
+            self.take_bounds()
 
-    def _take_bounds(self) -> None:
+    def take_bounds(self) -> None:
+        """Take what the frontier has proven."""
         self.best.prove(0, self.frontier.least_goal(self.budget))
         self.best.prove(1, self.frontier.least_cost(self.solution.values[0]))
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from pmuplan.errors import InfeasibleError, InputError, PmuplanError, shortlist
-from pmuplan.model.arrays import Bools
+from pmuplan.model.arrays import Bools, Floats
 from pmuplan.model.fleet import Fleet
 from pmuplan.model.scope import Scope
 from pmuplan.model.topology import incidence
@@ -16,6 +16,7 @@ from pmuplan.observability.audit import audit_fleet
 from pmuplan.observability.forts import FortFinder
 from pmuplan.results.audit import Audit
 from pmuplan.solver.clock import Clock
+from pmuplan.solver.matching_rows import MatchingRows
 from pmuplan.solver.problem import (
     Objective,
     Problem,
@@ -30,19 +31,17 @@ from pmuplan.solver.row_pool import RowPool
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.search import solve
 
+from . import tuning
 from .formulation.coverage_forts import narrowed
 from .formulation.equipment import Rows, stacked
+from .formulation.fort_cuts import FortCuts, has_injections_alone
+from .formulation.matching_rows import injection_reach
 from .formulation.model import Demands, Model, joined
 from .formulation.units import Unit
 from .impossible import explain_impossible
 from .outcome import DEFECT, keep_time_for, keep_time_for_audits
 
 _FLOAT_NOISE = 1e-9
-# Tighter rows give better bounds on a large grid, and only slow the proofs on a small one.
-_LARGE_GRID = 500
-_LONGEST_TIGHTENED = 12
-# Without a plan that pays for the musts there is no answer at all, so that search gets this long.
-_GRACE_SECONDS = 1.0
 
 
 class Coverage:
@@ -81,11 +80,26 @@ class Coverage:
         self.missed, self.cost = self.objectives[:2]
         self.musts = self._widened(model.musts())
         demands = joined(model.bare_demands(), model.demands_of(model.forts.first_forts()))
+        self.demands = [demands]
+        """Each fort known so far, with all its buses."""
+        self.is_large = len(self.buses) > tuning.LARGE_GRID
+        quick = self.is_large and has_injections_alone(model)
+        self._cuts = FortCuts(model, for_each_bus=True) if quick else None
         rows = stacked(self._widened(self.equipment.links()), self._excusable(demands))
         oracle = None if model.is_complete else self.broken_by
         self.pool = RowPool(
-            Problem(*rows, self.objectives), oracle, lambda _, choice: self.choice(choice)
+            Problem(*rows, self.objectives),
+            oracle,
+            lambda _, choice: self.choice(choice),
+            self.cuts if quick else None,
         )
+        if (
+            quick
+            and scope.study.rule == "exact"
+            and not (scope.study.survive or scope.has_contingencies or scope.study.also)
+        ):
+            self.pool.matching = self._matching()
+        self._clock = Clock()
         self._last_survey: tuple[bytes, Bools] | None = None
         self._on_survey: Callable[[float], None] = lambda _: None
 
@@ -96,12 +110,11 @@ class Coverage:
             choice[self.bought :] |= self._dark_under(choice[: self.bought])[self.buses]
         return choice
 
-    def hoped_for(self, purchase: Bools, problem: Problem | None = None) -> Bools:
+    def hoped_for(self, purchase: Bools) -> Bools:
         """The same by the rows known so far, which is quick but may give up too few."""
         purchase = self.equipment.completed(purchase[: self.bought])
         choice = np.r_[purchase, np.zeros(len(self.buses), dtype=bool)]
-        problem = problem or self.pool.problem
-        rows, demand = problem.rows, problem.demand
+        rows, demand = self.pool.problem.rows, self.pool.problem.demand
         choice[self.bought :] = rows[rows @ choice < demand].sum(axis=0)[self.bought :] > 0
         return choice
 
@@ -110,10 +123,30 @@ class Coverage:
         """Rows that ask for every bus to be seen: too strict where there are equations."""
         return self._excusable(self.model.sight_demands())
 
-    def without_equations(self) -> RowPool:
-        """The problems of a grid with no measurements, whose every purchase does as well here."""
-        rows = stacked(self._widened(self.equipment.links()), self.by_sight)
-        return RowPool(Problem(*rows, self.objectives), None, lambda _, choice: choice)
+    def cuts(self, choice: Floats, clock: Clock) -> Rows:
+        """Rows that a choice of fractions breaks. Each is for the bus that it was sought for."""
+        if self._cuts is None:
+            return self.pool.problem.rows[:0], self.pool.problem.demand[:0]
+        wanted = np.zeros(self.scope.size)
+        wanted[self.buses] = 1 - choice[self.bought :]
+        wanted = self.scope.stands_for @ wanted if self.scope.study.also else wanted
+        found = self._cuts.seen_too_little(choice[: self.bought], wanted, clock)
+        self.demands.append(self.model.demands_of(fort for _, fort in found))
+        forts = (
+            fort._replace(excused=tuple(other for other in fort.buses if other != bus))
+            for bus, fort in found
+        )
+        return self._excusable(self.model.demands_of(forts))
+
+    def learn_from(self, purchase: Bools, clock: Clock) -> None:
+        """Add to ``demands`` some forts that the purchase misses, of buses that seem observed."""
+        rows, demand, sets = joined(*self.demands)
+        dark = self.scope.fallen((rows @ purchase < demand) @ sets > 0)
+        choice = np.r_[purchase, dark[self.buses]]
+        if self._cuts:
+            self.cuts(choice.astype(float), clock)
+        else:
+            self.broken_by(choice)
 
     def broken_by(self, choice: Bools) -> Rows:
         """Rows of forts that hold a bus which is dark, and yet not given up."""
@@ -121,10 +154,12 @@ class Coverage:
         claimed[self.buses] = self._dark_under(purchase)[self.buses] & ~choice[self.bought :]
         if not claimed.any():
             return self.pool.problem.rows[:0], self.pool.problem.demand[:0]
-        forts = narrowed(self.model.forts, _with_copies(self.scope, claimed)).missed_by(
-            self.equipment.fleet(purchase)
-        )
-        return self._excusable(self.model.demands_of(forts))
+        quick = self.cuts(np.r_[purchase, ~claimed[self.buses]].astype(float), self._clock)
+        if len(quick[1]):
+            return quick
+        finder = narrowed(self.model.forts, _with_copies(self.scope, claimed))
+        self.demands.append(self.model.demands_of(finder.missed_by(self.equipment.fleet(purchase))))
+        return self._excusable(self.demands[-1])
 
     def leanest(self, budget: float, schedule: Schedule) -> Bools:
         """A choice within the budget that meets the musts.
@@ -140,7 +175,11 @@ class Coverage:
             raise explain_impossible(model)
         least = schedule.run(0.1, lambda clock: solve(problem, clock, model.start(problem)))
         if least.bounds[0] <= budget < least.values[0]:
-            clock = max(schedule.clock, Clock().within(_GRACE_SECONDS), key=lambda c: c.remaining)
+            clock = max(
+                schedule.clock,
+                Clock().within(tuning.MUSTS_GRACE_SECONDS),
+                key=lambda c: c.remaining,
+            )
             least = solve(problem, clock, least.x)
         if least.x is not None and least.values[0] <= budget:
             return self.choice(least.x)
@@ -197,9 +236,18 @@ class Coverage:
 
     def keep_time(self, schedule: Schedule, audits: int, sample: Bools) -> None:
         """Keep back the time to finish and audit so many choices, like the sample or slower."""
+        self._clock = schedule.clock
         self.model.forts.out_of_time = lambda: schedule.clock.expired
         keep_time_for_audits(schedule, audits, lambda: self.audit(sample, 0, last=False))
         self._on_survey = partial(keep_time_for, schedule, audits)
+
+    def _matching(self) -> MatchingRows:
+        """A bus is seen, given up, or resolved by an injection of its own with no term given up."""
+        each = sparse.eye_array(self.scope.size, dtype=np.int64, format="csr")[self.buses]
+        (seers, fixed), reach = self.equipment.sightings(each), injection_reach(self.model)
+        needs = sparse.hstack([seers, each[:, self.buses]], format="csr")[fixed == 0]
+        blockers = widened(reach[:, self.buses], self.size, self.bought)
+        return MatchingRows(needs, reach[:, self.buses[fixed == 0]], blockers)
 
     def _dark_under(self, purchase: Bools) -> Bools:
         if self._last_survey is None or self._last_survey[0] != purchase.tobytes():
@@ -215,7 +263,7 @@ class Coverage:
 
     def _excusable(self, demands: Demands) -> Rows:
         """Each row once for each counted bus of its set, to be met in full by giving that up."""
-        if len(self.buses) > _LARGE_GRID:
+        if self.is_large:
             demands = joined(demands, _without_each(demands))
         unmet = np.flatnonzero(demands.demand > 0)
         sets = demands.sets[unmet]
@@ -230,7 +278,7 @@ class Coverage:
 def _without_each(demands: Demands) -> Demands:
     """Where two are needed, one is needed besides any one: this tightens the relaxation."""
     rows, line = demands.rows, row_of(demands.rows)
-    short = (demands.demand == 2) & (row_sizes(rows) <= _LONGEST_TIGHTENED)
+    short = (demands.demand == 2) & (row_sizes(rows) <= tuning.LONGEST_TIGHTENED)
     entries = np.flatnonzero(short[line] & (rows.data == 1))
     source, shape = line[entries], (len(entries), rows.shape[1])
     others = rows[source] - incidence(np.arange(len(entries)), rows.indices[entries], shape)

@@ -16,10 +16,12 @@ from pmuplan.solver.clock import Clock
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.problem import Solution
 from pmuplan.solver.schedule import Schedule
+from pmuplan.solver.workers.landscape import Task
 
 from . import tuning
 from .budget_search import BudgetSearch
 from .coverage import Coverage
+from .coverage_annealing import CoverageAnnealer
 from .least_cost import least_cost
 from .outcome import DEFECT, status_of
 from .run import Run
@@ -64,7 +66,8 @@ def _trace(scope: Scope, run: Run, schedule: Schedule) -> _Points:
     budgets = np.linspace(bottom, top, steps, endpoint=False).round().tolist()
     searches = [BudgetSearch(coverage, frontier, lean, budget) for budget in budgets]
     searches = _guessed(searches, schedule)
-    _settle(searches, run, schedule)
+    with CoverageAnnealer(coverage) as annealer:
+        _Settling(searches, annealer, run, schedule).settle()
     solutions = {search.budget: search.solution for search in searches}
     lacks_points = len(searches) < len(budgets)
     if not every_unit and len(coverage.buses) <= tuning.CURVE_SMALL_GRID:
@@ -89,26 +92,85 @@ def _guessed(searches: list[BudgetSearch], schedule: Schedule) -> list[BudgetSea
     return [searches[place] for place in sorted(done)]
 
 
-def _settle(searches: list[BudgetSearch], run: Run, schedule: Schedule) -> None:
-    """Give every budget a priced plan first, and only then a proof."""
-    for done, search in enumerate(searches):
-        if schedule.clock.expired:
-            break
-        search.sketch(schedule, 1 / (len(searches) - done + 2))
-        _report(search, run)
-    for search in searches:
-        if not (search.solution.optimal or schedule.clock.expired):
-            search.price(schedule, 0.2)
-            _report(search, run)
-    for _ in range(tuning.CURVE_PASSES):
-        unproven = [search for search in searches if not search.solution.optimal]
-        # Those that look easy go first, and leave their time to the others.
-        unproven.sort(key=lambda s: s.solution.values[0] - s.solution.bounds[0])
-        for done, search in enumerate(unproven):
-            search.prove_next(schedule, min(2 / (len(unproven) - done), 1))
-            _report(search, run)
-        for poorer, richer in pairwise(searches):
-            richer.learn_from(poorer)
+class _Settling:
+    """Gives every budget a good plan and a bound first, and only then a proof."""
+
+    def __init__(
+        self, searches: list[BudgetSearch], annealer: CoverageAnnealer, run: Run, schedule: Schedule
+    ) -> None:
+        self.searches, self.annealer, self.run, self.schedule = searches, annealer, run, schedule
+        self._annealed: list[BudgetSearch] = []
+
+    def settle(self) -> None:
+        if self.annealer.coverage.is_large:
+            self._sketch()
+        self._price()
+        self._prove()
+        found = self.annealer.in_background(list, Clock(0))
+        for search, ((purchase,), _) in zip(self._annealed, found, strict=False):
+            if not search.solution.proven:
+                search.consider(purchase)
+
+    def _sketch(self) -> None:
+        for done, search in enumerate(self.searches):
+            if self.schedule.clock.expired:
+                break
+            if done:
+                search.best.offer(self.searches[done - 1].choice)
+            search.sketch(self.annealer, self.schedule, 1 / (len(self.searches) - done + 2))
+            self.run.report("coverage", *self._shares(search.solution))
+
+    def _price(self) -> None:
+        """Each priced problem bounds all budgets, and the widest gap chooses the next."""
+        waiting = list(self.searches)
+        for _ in range(tuning.CURVE_MOST_PRICES * len(waiting)):
+            waiting = [search for search in waiting if not search.solution.optimal]
+            if not waiting or self.schedule.clock.expired:
+                break
+            widest = max(waiting, key=_gap)
+            self._report(widest)
+            if widest.frontier.step(widest.budget, self.schedule, tuning.CURVE_PRICE_SHARE):
+                for search in waiting:
+                    search.take_bounds()
+            else:
+                waiting.remove(widest)
+            if not self.schedule.clock.expired:
+                widest.guess()
+
+    def _prove(self) -> None:
+        for _ in range(tuning.CURVE_PASSES):
+            # Those that look easy go first, and leave their time to the others.
+            unproven = sorted((s for s in self.searches if not s.solution.optimal), key=_gap)
+            for done, search in enumerate(unproven):
+                search.prove_next(self.schedule, min(2 / (len(unproven) - done), 1))
+                self._report(search)
+            for poorer, richer in pairwise(self.searches):
+                richer.learn_from(poorer)
+
+    def _report(self, search: BudgetSearch) -> None:
+        self.run.report("coverage", *self._shares(search.solution))
+        missed = {other: other.solution.values[0] for other in self.searches}
+        if self.run.is_slow and not all(other.solution.proven for other in self.searches):
+            found = self.annealer.in_background(self._tasks, self.schedule.clock)
+            for other, (_, weight) in zip(self._annealed, found, strict=False):
+                missed[other] = min(missed[other], weight)
+        share = self.annealer.coverage.share
+        if all(
+            self.run.is_close(share(m), share(s.solution.bounds[0]), 1) for s, m in missed.items()
+        ):
+            self.schedule.clock.end()
+
+    def _tasks(self) -> list[Task]:
+        self._annealed = [search for search in self.searches if not search.solution.proven]
+        return [self.annealer.task([search.choice], [search.budget]) for search in self._annealed]
+
+    def _shares(self, state: Solution) -> tuple[float, float]:
+        share = self.annealer.coverage.share
+        return share(state.values[0]), share(state.bounds[0])
+
+
+def _gap(search: BudgetSearch) -> float:
+    return search.solution.values[0] - search.solution.bounds[0]
 
 
 def _every_rise(
@@ -128,11 +190,6 @@ def _every_rise(
         solutions[search.solution.values[1]] = search.solution
         budget = search.solution.values[1] - 1
     return solutions
-
-
-def _report(search: BudgetSearch, run: Run) -> None:
-    share, state = search.coverage.share, search.solution
-    run.report("coverage", share(state.values[0]), share(state.bounds[0]))
 
 
 def _point(coverage: Coverage, budget: float, solution: Solution) -> tuple[CurvePoint, Audit]:

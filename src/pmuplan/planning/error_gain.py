@@ -1,8 +1,6 @@
 """The worst error gain of a finished plan."""
 
-from contextlib import suppress
 from dataclasses import replace
-from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -15,8 +13,8 @@ from pmuplan.model.scope import Scope
 from pmuplan.observability.evidence import evidence_of
 from pmuplan.results.plan import Plan
 from pmuplan.solver.clock import Clock
-from pmuplan.solver.workers.jobs import Job
-from pmuplan.solver.workers.service import Caller, Ended
+from pmuplan.solver.workers.jobs import Call
+from pmuplan.solver.workers.service import Caller
 
 from . import tuning
 from .gain_search import uses_scada
@@ -25,7 +23,7 @@ from .run import Run
 
 def with_error_gain(plan: Plan, run: Run) -> Plan:
     """The plan with its worst gain: held to the study's limit, or else warned of if it is high."""
-    evidence, limit, overtime = evidence_of(plan.audit).first_case, plan.study.max_error_gain, None
+    evidence, limit = evidence_of(plan.audit).first_case, plan.study.max_error_gain
     if limit is not None:
         figures = Predictor(evidence.scope).gains(evidence.fleet)
         if not (figures[evidence.scope.observe] <= limit).all():
@@ -33,19 +31,10 @@ def with_error_gain(plan: Plan, run: Run) -> Plan:
         return _rated(plan, figures)
     if not has_impedances(evidence.scope.case):
         return plan
-    inbox: SimpleQueue[Floats | Ended] = SimpleQueue()
     is_brief = evidence.scope.size <= tuning.BRIEF_GAIN_BUSES
-    job = Job(__name__, (evidence.scope, evidence.fleet), inbox.put, is_brief=is_brief)
-    try:
-        while not (overtime and overtime.expired):
-            with suppress(Empty):
-                if isinstance(gains := inbox.get(timeout=tuning.POLL_SECONDS), Ended):
-                    raise RuntimeError(gains.error)
-                return _rated(plan, gains)
-            if overtime is None and run.clock.expired:
-                overtime = Clock().within(run.overtime)
-    finally:
-        job.end()
+    with Call(__name__, evidence.scope, evidence.fleet, is_brief=is_brief) as gains:
+        if gains.wait(run.clock) or gains.wait(Clock().within(run.overtime)):
+            return _rated(plan, gains.latest)
     warning = (
         "Time ran out before the error gain was checked, and zero injection can multiply "
         "measurement errors. Run 'pmuplan accuracy' on this plan."

@@ -7,19 +7,22 @@ from pmuplan.model.loss import INTACT
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.matching_rows import MatchingRows
 from pmuplan.solver.problem import Problem
+from pmuplan.solver.search import solve
 
+from . import tuning
 from .formulation.equipment import Rows
 from .formulation.model import Model
 
-# Tracing every loss of a poor plan can take minutes, so it gets no longer than this.
-_GRACE_SECONDS = 0.3
-
 
 def fallback_plan(
-    model: Model, problem: Problem, x: Bools, matching: MatchingRows | None
+    model: Model,
+    problem: Problem,
+    x: Bools,
+    matching: MatchingRows | None,
+    seconds: float = tuning.FALLBACK_GRACE_SECONDS,
 ) -> Bools | None:
     """``x`` with PMUs that see whatever is dark. None if no choice meets the requirement."""
-    everything, grace = model.equipment.everything, Clock().within(_GRACE_SECONDS)
+    everything, grace = model.equipment.everything, Clock().within(seconds)
     if matching:
         x = matching.completed(problem, x)[: problem.size]
     while problem.allows(x := model.repair(problem, x)):
@@ -30,6 +33,16 @@ def fallback_plan(
             return x
         problem = problem.with_rows(rows, demand)
     return None
+
+
+def plan_by_sight(model: Model, clock: Clock) -> Bools | None:
+    """The cheapest plan that needs no equation, and so no trace. None if there is none."""
+    rows, demand, sets = model.sight_demands()
+    wanted = sets @ np.array(model.forts.required) > 0
+    problem = model.problem().only(model.objectives[:1]).with_rows(rows[wanted], demand[wanted])
+    if not problem.allows(model.equipment.everything):
+        return None
+    return solve(problem, clock, model.start(problem)).x
 
 
 def _rows_that_suffice(model: Model, x: Bools, grace: Clock) -> Rows:

@@ -1,5 +1,6 @@
 """The search for the best choice that meets the whole requirement, whatever the equipment."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,8 @@ from pmuplan.solver.rounding import solve_roughly, suits_rounding
 from pmuplan.solver.search import Watcher, solve
 
 from . import tuning
-from .fallback_plan import fallback_plan
+from .annealed_cover import annealed_cover, is_beyond_proof
+from .fallback_plan import fallback_plan, plan_by_sight
 from .formulation.equipment import Rows
 from .formulation.matching_rows import injection_matching
 from .formulation.model import Model
@@ -51,7 +53,7 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
     x, free = np.zeros(problem.size, dtype=bool), np.flatnonzero(~model.equipment.luxuries)
     by_cost = problem.only(problem.objectives[:1]).fixing(x, free)
     rough = solve_roughly(by_cost, clock, start[free])
-    least = solve(by_cost, clock, rough.x, watch)
+    least = solve(by_cost, clock, rough.x, watch, "anneal")
     x[free] = least.x
     best.offer(x)
     best.prove(0, max(least.bounds[0], rough.bounds[0]))
@@ -95,7 +97,7 @@ def cheapest(model: Model, run: Run, clock: Clock, report: Watcher | None = None
     )
     if model.is_complete:
         problem = model.problem()
-        solution = solve(problem, clock, model.start(problem), watch)
+        solution = solve(problem, clock, model.start(problem), watch, "anneal")
     else:
         solution = _with_growing_rows(model, clock, watch)
     if solution.x is None:
@@ -104,7 +106,11 @@ def cheapest(model: Model, run: Run, clock: Clock, report: Watcher | None = None
 
 
 def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
-    last_trial = np.zeros(model.equipment.size, dtype=bool)
+    problem, last_trial = model.problem(), np.zeros(model.equipment.size, dtype=bool)
+    best, matching = Incumbent(problem), injection_matching(model)
+    # On a large grid, no time may be left for this plan at the end.
+    is_large = model.scope.size > tuning.EARLY_SIGHT_BUSES
+    by_sight = plan_by_sight(model, clock.within(clock.remaining / 2)) if is_large else None
 
     def broken_by(x: Bools) -> Rows:
         last_trial[:] = x
@@ -112,15 +118,27 @@ def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
 
     before, model.forts.out_of_time = model.forts.out_of_time, lambda: clock.expired
     try:
-        problem = model.problem().with_rows(*model.first_rows())
-        matching = injection_matching(model)
-        solution = solve_lazily(problem, broken_by, clock, watch, model.repair, matching)
-        if solution.x is not None or solution.infeasible:
-            return solution
-        x = fallback_plan(model, problem, last_trial, matching)
+        if is_beyond_proof(model) and clock.remaining < math.inf:
+            found = annealed_cover(model, clock.leaving(_time_to_trace(model, clock)), watch)
+            best.prove(0, found.bounds[0])
+            if found.x is not None:
+                best.offer(fallback_plan(model, problem, found.x, None, math.inf))
+        elif not (clock.expired and by_sight is not None):
+            problem = problem.with_rows(*model.first_rows())
+            best.absorb(solve_lazily(problem, broken_by, clock, watch, model.repair, matching))
+        if best.solution.proven or best.solution.infeasible:
+            return best.solution
+        if best.solution.x is None and (last_trial.any() or by_sight is None):
+            best.offer(fallback_plan(model, problem, last_trial, matching))
+        if not is_large:
+            by_sight = plan_by_sight(model, Clock().within(tuning.FALLBACK_GRACE_SECONDS))
+        best.offer(by_sight)
     finally:
         model.forts.out_of_time = before
-    best = Incumbent(problem)
-    best.absorb(solution)
-    best.offer(x)
     return best.solution
+
+
+def _time_to_trace(model: Model, clock: Clock) -> float:
+    """About how long the check of one plan and its audit take."""
+    seconds = tuning.TRACE_SECONDS_PER_BUS * model.scope.size * (1 + len(model.scope.study.survive))
+    return min(seconds, clock.remaining / 2)

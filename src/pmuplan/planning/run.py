@@ -53,6 +53,11 @@ class Run:
             self._limit * tuning.LIMIT_WITH_OVERTIME - self.seconds, tuning.LEAST_OVERTIME_SECONDS
         )
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether the run has lasted so long that a search in the background is worth its start."""
+        return self.seconds > tuning.SLOW_SECONDS
+
     def is_close(self, value: float, bound: float, whole: float | None = None) -> bool:
         """Whether a search may end. The gap is a share of ``whole``, by default of the larger."""
         if not self.gap or self.seconds < tuning.GAP_PATIENCE_SECONDS:

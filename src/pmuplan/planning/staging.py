@@ -1,5 +1,6 @@
 """The search behind a rollout: one choice for each stage, each holding the one before it."""
 
+import math
 from collections.abc import Sequence
 from copy import copy
 from functools import partial
@@ -7,18 +8,20 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from pmuplan.model.arrays import Bools, Ints, Sparse
+from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.model.scope import Scope
+from pmuplan.solver.clock import Clock
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Objective, Problem, Solution, placed, widened
-from pmuplan.solver.rounding import suits_rounding
 from pmuplan.solver.row_pool import RowPool, Side, at_most, fixed
 from pmuplan.solver.schedule import Schedule
+from pmuplan.solver.workers.landscape import Task
 
 from . import tuning
-from .budget_search import BudgetSearch
+from .budget_search import BudgetSearch, trimmed
 from .coverage import Coverage
+from .coverage_annealing import CoverageAnnealer, knows_all_of
 from .formulation.equipment import Rows, implications, stacked
 from .least_cost import least_cost
 from .run import Run
@@ -54,9 +57,8 @@ def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, schedule: Sche
 class Staging:
     """The variables of a coverage, once for each stage. ``budgets`` are running totals.
 
-    Each stage by itself gives a bound and a wish. Building forwards from the first wish and
-    backwards from the last gives rollouts, which improve by solving one stage between its
-    neighbours. Branch and bound on all the stages together has the rest of the time.
+    Annealing over all the stages gives the rollouts. The linear relaxation and each stage by itself
+    give bounds, and a back end on all the stages together has the rest of the time.
     """
 
     def __init__(
@@ -102,103 +104,70 @@ class Staging:
     def search(self, last: Bools, rich: Bools, schedule: Schedule) -> None:
         """``last`` is a choice that may end a rollout, and ``rich`` one that observes much."""
         coverage, count, self._schedule = self.coverage, len(self.budgets), schedule
-        free = Frontier(coverage.pool, coverage.missed, coverage.cost, (), [self._nothing, rich])
-        self._offer(self._backwards(last, None))
-        wishes = [BudgetSearch(coverage, free, self._nothing, budget) for budget in self.budgets]
-        for wish in wishes:
-            wish.sketch(schedule, 0.3 / count)
-        self.best.prove(0, sum(wish.solution.bounds[0] for wish in wishes))
+        duties = []
         if not self.finishes:
-            last = self._between(count - 1, last, None, schedule, [wishes[-1].choice])
-        self._offer(self._backwards(last, schedule))
-        if count > 1 and not (self.best.solution.proven or schedule.clock.expired):
-            self._offer(self._forwards(wishes[0].choice, last, schedule))
-        for _ in range(tuning.MOST_SWEEPS):
-            before = self.best.solution.values
-            self._sweep(schedule)
-            if self.best.solution.values == before:
-                break
-        for wish in wishes:
-            if not (self.best.solution.proven or schedule.clock.expired):
-                wish.price(schedule, 0.2)
-        self.best.prove(0, sum(wish.solution.bounds[0] for wish in wishes))
-        if schedule.clock.expired:
-            return
-        pool = self._pool()
-        schedule.run(1, lambda clock: pool.prove_all(self.best, self._side, clock, self._report))
+            last = coverage.choice(trimmed(coverage, rich, last, self.budgets[-1]))
+        elif not knows_all_of(coverage):
+            # The annealer could not tell whether another last stage observes everything.
+            duties = [fixed(last[: coverage.bought], ~last[: coverage.bought])]
+        finishes = self.finishes and not duties
+        with CoverageAnnealer(coverage, count, *duties, finishes=finishes) as self._annealer:
+            self.best.offer(np.concatenate(self._backwards(last)))
+            pool = self._pool()
+            if coverage.is_large:
+                relax = partial(self._relax, pool)
+                self._offer(
+                    self._annealer.cooled(self._task(), schedule, tuning.SKETCH_SHARE, relax)
+                )
+            self._report(self.best.solution)
+            self._bound_each_stage(rich)
+            schedule.run(
+                1, lambda clock: pool.prove_all(self.best, self._side, clock, self._report)
+            )
+            if not self.best.solution.proven:
+                for purchases, _ in self._annealer.in_background(list, Clock(0)):
+                    self._offer(purchases)
 
-    def _backwards(self, last: Bools, schedule: Schedule | None) -> list[Bools]:
+    def _backwards(self, last: Bools) -> list[Bools]:
         choices = [last]
-        for stage in reversed(range(len(self.budgets) - 1)):
-            choices.insert(0, self._between(stage, self._nothing, choices[0], schedule))
+        for budget in reversed(self.budgets[:-1]):
+            purchase = trimmed(self.coverage, choices[0], self._nothing, budget)
+            choices.insert(0, self.coverage.choice(purchase))
         return choices
 
-    def _forwards(self, first: Bools, last: Bools, schedule: Schedule) -> list[Bools]:
-        """Stage after stage, and back again from a last one that keeps most of what they bought."""
-        choices = [first]
-        for stage in range(1, len(self.budgets) - 1):
-            choices.append(self._between(stage, choices[-1], None, schedule))
-        if not self.finishes and self._meets_duties(choices[-1]):
-            return [*choices, self._between(len(choices), choices[-1], None, schedule)]
-        return self._backwards(self._keeping(choices, last, schedule), schedule)
+    def _task(self) -> Task:
+        return self._annealer.task(self.choices, self.budgets)
 
-    def _keeping(self, choices: list[Bools], last: Bools, schedule: Schedule) -> Bools:
-        """A last stage that has as much as it can of these earlier ones, the earliest above all."""
-        coverage = self.coverage
-        held = np.sum(choices, axis=0) * self._is_purchase * np.maximum(coverage.cost.linear, 1)
-        goal = Objective.of_linear(coverage.missed.linear - held, held.sum())
-        frontier = Frontier(coverage.pool, goal, coverage.cost, self._duties, [last])
-        is_large = suits_rounding(coverage.pool.problem) and not self.finishes
-        (frontier.sketch if is_large else frontier.explore)(self.budgets[-1], schedule, 0.1)
-        mixed = coverage.choice(frontier.mixed(self.budgets[-1]))
-        return mixed if self._meets_duties(mixed) else frontier.around(self.budgets[-1])[0]
+    def _relax(self, pool: RowPool, clock: Clock) -> None:
+        self.best.prove(0, math.ceil(pool.relax(self._objectives[0], self._side, clock)[0]))
 
-    def _sweep(self, schedule: Schedule) -> None:
-        for stage in reversed(range(len(self.budgets))):
+    def _bound_each_stage(self, rich: Bools) -> None:
+        """No stage does better than a plan that is made for its budget alone."""
+        coverage, schedule = self.coverage, self._schedule
+        known = [self._nothing, rich, *self.choices]
+        frontier = Frontier(coverage.pool, coverage.missed, coverage.cost, (), known)
+        frontier.watch = lambda _: self._report(self.best.solution)
+        alone = [BudgetSearch(coverage, frontier, self._nothing, budget) for budget in self.budgets]
+        for search in alone:
             if self.best.solution.proven or schedule.clock.expired:
-                return
-            choices = self.choices
-            lower = choices[stage - 1] if stage else self._nothing
-            upper = choices[stage + 1] if stage + 1 < len(choices) else None
-            if upper is None and not self._meets_duties(lower):
-                continue
-            choices[stage] = self._between(stage, lower, upper, schedule, [choices[stage]])
-            self._offer(choices)
+                break
+            if coverage.is_large:
+                schedule.roughly(tuning.STAGE_SHARE, partial(frontier.relax, search.budget))
+            search.price(schedule, tuning.STAGE_SHARE)
+        self.best.prove(0, sum(search.solution.bounds[0] for search in alone))
 
-    def _between(
-        self,
-        stage: int,
-        lower: Bools,
-        upper: Bools | None,
-        schedule: Schedule | None,
-        known: Sequence[Bools] = (),
-    ) -> Bools:
-        """A good choice for a stage that buys all of ``lower`` and nothing beyond ``upper``."""
-        coverage, purchases = self.coverage, self._is_purchase
-        limits = fixed(lower & purchases, purchases & (False if upper is None else ~upper))
-        problem = coverage.pool.posed((), (limits,))
-        choices = [x for x in (lower, upper, *known) if x is not None and problem.allows(x)]
-        frontier = Frontier(coverage.pool, coverage.missed, coverage.cost, (limits,), choices)
-        search = BudgetSearch(coverage, frontier, lower, self.budgets[stage])
-        for choice in known:
-            search.best.offer(choice)
-        if schedule is None:
-            search.guess()
-        else:
-            search.sketch(schedule, 0.3 / len(self.budgets))
-        return search.choice
-
-    def _meets_duties(self, choice: Bools) -> bool:
-        return all((rows @ choice >= demand).all() for rows, demand in self._duties)
-
-    def _offer(self, choices: list[Bools]) -> None:
-        self.best.offer(np.concatenate(choices))
-        self._report(self.best.solution)
+    def _offer(self, purchases: Bools) -> None:
+        self.best.offer(np.concatenate([self.coverage.choice(purchase) for purchase in purchases]))
 
     def _report(self, state: Solution) -> None:
         """Progress is the mean of the stages' coverage."""
         share, count, best = self.coverage.share, len(self.budgets), self.best.solution
         missed, least = min(state.values[0], best.values[0]), max(state.bounds[0], best.bounds[0])
+        if best.proven:
+            self._annealer.rest()
+        elif self._run.is_slow:
+            found = self._annealer.in_background(lambda: [self._task()], self._schedule.clock)
+            missed = min([missed, *(weight for _, weight in found)])
         self._run.report("coverage", share(missed / count), share(least / count))
         if self._run.is_close(share(missed / count), share(least / count)):
             self._schedule.clock.end()
@@ -209,11 +178,21 @@ class Staging:
         def broken_by(x: Bools) -> Rows:
             return self._in_each_stage(*stacked(*map(coverage.broken_by, self._split(x))))
 
+        def cuts(x: Floats, clock: Clock) -> Rows:
+            found = [coverage.cuts(choice, clock) for choice in np.split(x, len(self.budgets))]
+            rows, demands = zip(*found, strict=True)
+            return sparse.block_diag(rows, format="csr"), np.concatenate(demands)
+
         def repair(_: Problem, x: Bools) -> Bools:
             return np.concatenate([coverage.choice(choice) for choice in self._split(x)])
 
         problem = Problem(*self._in_each_stage(known.rows, known.demand), self._objectives)
-        return RowPool(problem, None if coverage.model.is_complete else broken_by, repair)
+        return RowPool(
+            problem,
+            None if coverage.model.is_complete else broken_by,
+            repair,
+            None if coverage.model.is_complete else cuts,
+        )
 
     def _in_each_stage(self, rows: Sparse, demand: Ints) -> Rows:
         count = len(self.budgets)

@@ -13,8 +13,13 @@ RESERVE_WITH_EQUATIONS = 6
 """The same where the audit must solve equations."""
 RESERVE_WITH_CHANNELS = 5
 """The same for wiring and auditing an answer with many channels."""
-POLL_SECONDS = 0.05
-"""How often the wait for a plan's error gain looks at the clock."""
+FALLBACK_GRACE_SECONDS = 0.3
+"""Tracing every loss of a poor plan can take minutes, so after the limit it gets only this long."""
+EARLY_SIGHT_BUSES = 15_000
+"""On a larger grid, the plan that needs no equation is made first, and not only when time ends."""
+TRACE_SECONDS_PER_BUS = 3e-5
+"""The time kept back to check and audit an annealed plan, for the intact grid and each kind of
+loss."""
 BRIEF_GAIN_BUSES = 15_000
 """Up to this size the error gain takes under a second, so it needs no worker that can be killed."""
 GAP_PATIENCE_SECONDS = 1.0
@@ -39,8 +44,41 @@ CURVE_GRACE_SECONDS = 1.0
 """Once time is up, points still get a first plan for this long."""
 CURVE_SMALL_GRID = 150
 """Up to this many buses, the budgets at which the coverage rises are looked for one by one."""
-MOST_SWEEPS = 4
-"""Solving each stage between its neighbours seldom gains after so many rounds."""
+LARGE_GRID = 500
+"""With more buses, a search begins with annealing and the linear relaxation, on tighter rows. On a
+smaller grid those only delay the proof."""
+LONGEST_TIGHTENED = 12
+"""A row that asks for two gets a copy without each member, if it has no more members than this."""
+MUSTS_GRACE_SECONDS = 1.0
+"""Without a plan that pays for the musts there is no answer at all, so that search gets this
+long."""
+SKETCH_SHARE = 0.4
+"""The most that the first annealing takes of the time. It is usually done in a second or two."""
+LEARNING_ROUNDS = 12
+"""How often that annealing pauses to learn forts, where it cannot know them all."""
+PRICE_SHARE = 0.8
+"""The share of the time for one priced problem. A hard one gives the best bound there is to be
+had."""
+CURVE_PRICE_SHARE, CURVE_MOST_PRICES = 0.12, 10
+"""The same for a curve, which needs about ten, and how many it tries at most for each budget."""
+STAGE_SHARE = 0.15
+"""The same for each stage of a rollout, where the search on all stages must have time too."""
+SLOW_SECONDS = 2.0
+"""After this long a proof may not come, so annealing begins in the background."""
+
+# Least cost with very many injections
+
+MOST_INJECTIONS_TO_PROVE = 8000
+"""A grid with 4,400 zero injections is proven in seconds, and one with 13,600 not in minutes."""
+FIRST_CUT_ROUNDS, STEPS_BETWEEN_CUTS = 3, 300
+"""So many rounds of cuts come before the annealing, each with so many steps of the relaxation."""
+CUTS_LEAST_GAIN = 0.0002
+"""Cuts end with a round that raises the bound by less than this share."""
+ROUND_SHARE, LEAST_ROUND_SECONDS = 0.05, 0.5
+"""Each round takes this share of the time left, so that the plan changes little in the last
+ones."""
+LAST_MEND_SECONDS = 1.0
+"""After the last round, its plan is mended for this long at most."""
 
 # A limit on the error gain
 
@@ -58,3 +96,16 @@ LARGEST_DENOMINATOR = 10**6
 """A float is read as a fraction only if that is this simple."""
 LEAST_UNITS = 10**5
 """Where amounts must be rounded, the median one keeps at least this many units."""
+
+# The compiled search for forts
+
+LEAST_VIOLATION = 0.03
+"""A fort that is seen less than it should be by only this much would not move the bound."""
+SIGHT_PER_INJECTION = 0.03
+"""Growth shuns a bus that brings in a further injection as if that were this much more sight."""
+LARGEST_GROWN_FORT = 60
+"""Larger forts make long rows that are seldom tight."""
+MOST_LOSSES_TRIED = 16
+"""For each seed, growth tries the loss of so many of the branches that leave its intact fort."""
+FORT_BUSES_PER_BUS = 12
+"""One search hands back forts up to this multiple of the grid's size, to keep the rows in hand."""

@@ -7,9 +7,8 @@ around a budget differ in many independent places, and taking some of those spen
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +16,10 @@ import numpy as np
 from pmuplan.model.arrays import Bools
 
 from . import tuning
+from .clock import Clock
 from .moves import Moves
 from .problem import Objective, Solution
-from .rounding import suits_rounding
-from .row_pool import RowPool, Side
+from .row_pool import RowPool, Side, at_most
 from .schedule import Schedule
 
 
@@ -35,8 +34,11 @@ class Line(NamedTuple):
 
     price: Fraction
     floor: Fraction
-    objective: Objective
-    """The priced objective that showed it."""
+    objective: Objective | None
+    """The priced objective that showed it, unless the linear relaxation did."""
+
+    def least_goal(self, budget: float) -> int:
+        return math.ceil(self.floor - self.price * int(budget))
 
 
 class Frontier:
@@ -57,9 +59,11 @@ class Frontier:
     ) -> None:
         self.pool, self.goal, self.cost, self.side = pool, goal, cost, side
         self._leading = leading
+        self.watch: Callable[[Line], None] | None = None
+        """Gets the line of a priced problem while that is being solved."""
         self._points: list[_Point] = []
         self._lines: list[Line] = []
-        self._sketched: set[Fraction] = set()
+        self._slopes: dict[float, Fraction] = {}
         self._solved: set[Fraction] = set()
         for x in choices:
             self.add(x)
@@ -67,7 +71,7 @@ class Frontier:
     @property
     def is_priced(self) -> bool:
         """Whether any priced problem has been solved yet."""
-        return bool(self._lines)
+        return bool(self._solved)
 
     def add(self, x: Bools) -> None:
         """Take in a choice that meets the rows."""
@@ -78,32 +82,31 @@ class Frontier:
         low, high = self._around(budget)
         return low.x, None if high is None else high.x
 
-    def sketch(self, budget: float, schedule: Schedule, share: float) -> None:
-        """Come near the hull of a large problem by rounding, for as long as that gains much."""
-        for _ in range(tuning.FRONTIER_MOST_STEPS if suits_rounding(self.pool.problem) else 0):
-            low, price = self._next_price(budget, self._sketched)
-            if price is None or schedule.clock.expired:
-                return
-            self._sketched.add(price)
-            priced, scale = _priced(self.goal, self.cost, price)
-            search = partial(self.pool.minimise_roughly, priced, self.side, start=low.x)
-            found = schedule.roughly(share, search)
-            self._record(found, Line(price, int(found.bounds[0]) / scale, priced))
-            new, worst = self._points[-1], max(point.goal for point in self._points)
-            gain = low.goal - new.goal + price * (low.cost - new.cost)
-            if price and gain <= tuning.FRONTIER_LEAST_GAIN * (
-                worst - low.goal + price * int(budget - low.cost)
-            ):
-                return
+    def relax(self, budget: float, clock: Clock) -> None:
+        """Get a line from the linear relaxation, and from its slope the first price to try here."""
+        bound, prices = self.pool.relax(self.goal, (*self.side, at_most(self.cost, budget)), clock)
+        price = Fraction(prices[-1])
+        self._lines.append(Line(price, Fraction(bound) + price * int(budget), None))
+        if price:
+            self._slopes[budget] = _simple(price) or price.limit_denominator(math.ceil(20 / price))
 
     def explore(self, budget: float, schedule: Schedule, share: float) -> None:
-        """Solve priced problems, each in a share of the time, until the hull here is known."""
+        """Solve priced problems, each in a share of the time, until the hull here is known.
+
+        Once one of them is too hard for its share, the next would be so too.
+        """
         for _ in range(tuning.FRONTIER_MOST_STEPS):
-            low, price = self._next_price(budget, self._solved)
-            if price is None or schedule.clock.expired:
+            if not (self.step(budget, schedule, share) and self._was_proven):
                 return
-            self._solved.add(price)
-            self._solve(price, low.x, schedule, share)
+
+    def step(self, budget: float, schedule: Schedule, share: float) -> bool:
+        """Solve the next priced problem for a budget. False if there is none, or no time."""
+        low, price = self._next_price(budget)
+        if price is None or schedule.clock.expired:
+            return False
+        self._solved.add(price)
+        self._solve(price, low.x, schedule, share)
+        return True
 
     def mixed(self, budget: float) -> Bools:
         """A choice within the budget that meets the known rows, from the two around it."""
@@ -125,7 +128,7 @@ class Frontier:
 
     def least_goal(self, budget: float) -> float:
         """No choice within the budget has a lower goal."""
-        floors = (math.ceil(line.floor - line.price * int(budget)) for line in self._lines)
+        floors = (line.least_goal(budget) for line in self._lines)
         return float(max(floors, default=-math.inf))
 
     def least_cost(self, goal: float) -> float:
@@ -140,7 +143,7 @@ class Frontier:
         found = None
         for line in self._lines:
             on_it = [p for p in (own, *self._points) if line.price * p.cost + p.goal == line.floor]
-            if line.price and on_it and on_it[0] is own:
+            if line.price and line.objective and on_it and on_it[0] is own:
                 found = line.objective, [point.x for point in on_it]
                 if any(point.cost > own.cost for point in on_it):
                     break
@@ -160,25 +163,33 @@ class Frontier:
     def _solve(self, price: Fraction, start: Bools, schedule: Schedule, share: float) -> None:
         priced, scale = _priced(self.goal, self.cost, price)
         objectives, held = (*self._leading, priced), len(self._leading)
-        found = schedule.run(share, lambda c: self.pool.minimise(objectives, self.side, c, start))
+
+        def watch(state: Solution) -> None:
+            if self.watch and not held:
+                self.watch(Line(price, int(state.bounds[0]) / scale, priced))
+
+        found = schedule.run(
+            share, lambda c: self.pool.minimise(objectives, self.side, c, start, watch)
+        )
         bound = found.bounds[-1] if found.proven >= held else priced.span()[0]
-        self._record(found, Line(price, int(bound) / scale, priced))
-
-    def _record(self, found: Solution, line: Line) -> None:
         assert found.x is not None
+        self._was_proven = found.optimal
         self.add(found.x)
-        self._lines.append(line)
+        self._lines.append(Line(price, int(bound) / scale, priced))
 
-    def _next_price(self, budget: float, tried: set[Fraction]) -> tuple[_Point, Fraction | None]:
-        """The hull's choice within the budget, and its slope there unless that has been tried."""
+    def _next_price(self, budget: float) -> tuple[_Point, Fraction | None]:
+        """The hull's choice within the budget, and a slope there that has not been tried."""
         low, high = self._around(budget)
         price = Fraction(low.goal - high.goal, high.cost - low.cost) if high else Fraction(0)
-        if low.goal == self.goal.span()[0] or price in tried:
+        if low.goal == self.goal.span()[0] or price in self._solved:
             return low, None
-        # Long straight stretches have simple slopes, which inexact choices miss by a little.
-        simple = price.limit_denominator(2)
-        is_near = abs(simple - price) < price / 20 and simple not in tried
-        return low, simple if is_near else price
+        likely = self._slopes.get(budget), _simple(price), price
+        return low, next(p for p in likely if p is not None and p not in self._solved)
+
+
+def _simple(price: Fraction) -> Fraction | None:
+    simple = price.limit_denominator(2)
+    return simple if abs(simple - price) < price * tuning.SIMPLE_PRICE_WITHIN else None
 
 
 def _is_below(point: _Point, left: _Point, right: _Point) -> bool:

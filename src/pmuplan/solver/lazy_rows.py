@@ -8,7 +8,6 @@ from .heuristics.greedy import greedy_cover
 from .matching_rows import MatchingRows
 from .problem import Problem, Solution
 from .search import Watcher, solve
-from .side_search import SideSearch
 from .trials import Oracle, Repair, Trials
 
 
@@ -35,7 +34,8 @@ class _LazySearch:
         self, trials: Trials, matching: MatchingRows | None, watch: Watcher | None
     ) -> None:
         self.trials, self.matching, self.watch = trials, matching, watch
-        self.side_search: SideSearch | None = None
+        self.side_search: Trials | None = None
+        """It goes on during a proof. Timing shapes its finds, so they count only if time ends."""
 
     def run(self) -> Solution:
         trials, best, clock = self.trials, self.trials.best, self.trials.clock
@@ -55,8 +55,6 @@ class _LazySearch:
             stalled = (
                 0 if relaxed.optimal or _notably_better(best.solution, before) else stalled + 1
             )
-        if self.side_search and not best.solution.optimal:
-            self.side_search.finish()
         if self.watch:
             self.watch(self._overall())
         return self._overall()
@@ -71,12 +69,13 @@ class _LazySearch:
         return solve(posed[0], trials.clock, posed[1], self._take_bounds, self._step_side_search)
 
     def _step_side_search(self) -> None:
-        if (
-            self.side_search is None
-            or self.side_search.trials.best.solution.proven < self.trials.best.solution.proven
-        ):
-            self.side_search = SideSearch(self.trials, self.matching)
-        self.side_search.step()
+        side = self.side_search
+        if side is None or side.best.solution.proven < self.trials.best.solution.proven:
+            side = self.side_search = self.trials.fork()
+        relaxed = side.solve_quickly()
+        side.best.prove_from_fewer_rows(relaxed)
+        if relaxed.x is not None and not side.clock.expired:
+            side.test(relaxed.x, always_mend=True)
 
     def _take_bounds(self, relaxed: Solution) -> None:
         self.trials.best.prove_from_fewer_rows(relaxed)
@@ -87,8 +86,8 @@ class _LazySearch:
         best = self.trials.best.solution
         if self.side_search is None or best.optimal:
             return best
-        self.side_search.trials.best.absorb(best)
-        return self.side_search.trials.best.solution
+        self.side_search.best.absorb(best)
+        return self.side_search.best.solution
 
 
 def _notably_better(now: Solution, before: Solution) -> bool:

@@ -10,7 +10,7 @@ from pmuplan.model.arrays import Bools, Sparse
 from pmuplan.model.topology import incidence
 
 from .heuristics.greedy import greedy_cover
-from .problem import Problem, placed, row_of
+from .problem import Problem, placed, row_of, row_sizes, with_entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,8 @@ class MatchingRows:
     """For each need, the variables that meet it."""
     reach: Sparse
     """For each server, the needs that it can serve."""
+    blockers: Sparse | None = None
+    """For each server, the variables that put it out of use."""
 
     def posed(self, problem: Problem, x: Bools) -> tuple[Problem, Bools | None]:
         """The problem with the servers' variables after its own, and a choice for it like ``x``."""
@@ -35,7 +37,14 @@ class MatchingRows:
         ways = np.arange(self.reach.nnz)
         serving = incidence(self.reach.indices, ways, (self.needs.shape[0], len(ways)))
         capacity = incidence(row_of(self.reach), ways, (self.reach.shape[0], len(ways)))
-        blocks = [[problem.rows, None], [self.needs, serving], [None, -capacity]]
+        blocked = None
+        if self.blockers is not None:
+            # A row for each server and blocker. Those without a blocker keep their plain row.
+            pairs = np.arange(self.blockers.nnz)
+            plain = capacity[row_sizes(self.blockers) == 0]
+            capacity = sparse.vstack([capacity[row_of(self.blockers)], plain])
+            blocked = -incidence(pairs, self.blockers.indices, (capacity.shape[0], problem.size))
+        blocks = [[problem.rows, None], [self.needs, serving], [blocked, -capacity]]
         demand = np.r_[problem.demand, np.repeat([1, -1], [serving.shape[0], capacity.shape[0]])]
         objectives = tuple(placed(goal, problem.size + len(ways)) for goal in problem.objectives)
         return Problem(sparse.block_array(blocks, format="csr"), demand, objectives)
@@ -43,9 +52,13 @@ class MatchingRows:
     def completed(self, problem: Problem, x: Bools) -> Bools:
         """``x`` with the servers put to their best use, and with what the other needs then take."""
         unmet = np.flatnonzero(self.needs @ x == 0)
-        server = maximum_bipartite_matching(self.reach[:, unmet].T.tocsr(), perm_type="column")
+        usable = self.reach
+        if self.blockers is not None:
+            usable = with_entries(usable, (self.blockers @ x == 0)[row_of(usable)])
+        server = maximum_bipartite_matching(usable[:, unmet].T.tocsr(), perm_type="column")
         left = self.needs[unmet[server < 0]]
         served = np.full(self.reach.shape[0], -1)
         served[server[server >= 0]] = unmet[server >= 0]
-        x = greedy_cover(problem.with_rows(left, np.ones(left.shape[0], dtype=np.int64)), x)
+        if self.blockers is None:
+            x = greedy_cover(problem.with_rows(left, np.ones(left.shape[0], dtype=np.int64)), x)
         return np.r_[x, served[row_of(self.reach)] == self.reach.indices]

@@ -5,11 +5,13 @@ import numpy as np
 from pmuplan.model.arrays import Bools, Ints
 
 from .clock import Clock
+from .heuristics.annealing import annealing, cost_task, landscape_of
 from .heuristics.greedy import greedy_cover, without_spares
 from .heuristics.lagrangian_bound import relax
 from .heuristics.neighbourhoods import improve
 from .incumbent import Incumbent
 from .problem import Problem, Solution
+from .workers.jobs import Call
 
 
 class Part:
@@ -23,6 +25,7 @@ class Part:
         self.start = None if start is None else start[variables]
         self.exact.offer(self.start)
         self._relaxed = False
+        self._annealing: Call | None = None
         self._roaming: Bools | None = None
 
     @property
@@ -48,6 +51,22 @@ class Part:
                 if self.start is not None:
                     self.quick.offer(without_spares(problem, greedy_cover(problem, self.start)))
         return self.known()
+
+    def anneal(self, clock: Clock) -> bool:
+        """Keep a worker annealing while the first objective is open. Returns whether it is."""
+        best, first = self.known(), self.problem.objectives[0]
+        if best.proven or best.x is None or len(first.target) or (first.linear < 0).any():
+            self.rest()
+            return False
+        if self._annealing is None:
+            self._annealing = annealing(landscape_of(self.problem), [cost_task(best.x)], clock)
+        elif self._annealing.latest:
+            self.quick.offer(self._annealing.latest.best[0][0])
+        return True
+
+    def rest(self) -> None:
+        if self._annealing:
+            self._annealing.end()
 
     def improve(self, rng: np.random.Generator, clock: Clock) -> bool:
         """One step of the quick search. Returns whether there was anything to work on."""

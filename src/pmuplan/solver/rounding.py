@@ -6,9 +6,8 @@ from pmuplan.model.arrays import Bools, Ints
 
 from . import tuning
 from .clock import Clock
-from .heuristics.lagrangian_bound import priced_bound, row_prices
+from .heuristics.relaxation import Relaxation
 from .incumbent import Incumbent
-from .presolve.links import with_rows_over_prerequisites
 from .presolve.reductions import tightened
 from .problem import Problem, Solution, with_entries
 from .search import solve
@@ -24,13 +23,14 @@ def solve_roughly(problem: Problem, clock: Clock, start: Bools | None) -> Soluti
 
     The problem has one objective, with no groups.
     """
-    problem = tightened(with_rows_over_prerequisites(problem))
+    relaxation = Relaxation(tightened(problem))
+    relaxation.advance(clock)
+    problem, prices = relaxation.strong, relaxation.prices
     (objective,), rows = problem.objectives, problem.rows
-    prices = row_prices(problem, clock)
     reduced = objective.linear - prices @ rows
     best = Incumbent(problem)
     best.offer(start)
-    best.prove(0, priced_bound(problem, prices))
+    best.prove(0, relaxation.bound)
     clarity = np.abs(reduced) * np.count_nonzero(prices) / (prices.sum() or 1)
     for threshold in tuning.ROUNDING_CLEAR:
         x, free = _settled(problem, clarity > threshold, reduced < 0)

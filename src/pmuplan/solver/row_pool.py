@@ -1,17 +1,21 @@
 """Many problems over the same rows, with what an oracle tells one kept for all the others."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
-from pmuplan.model.arrays import Bools, Ints, Sparse
+from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 
 from . import tuning
 from .clock import Clock
+from .heuristics.relaxation import Cuts, Relaxation, priced_bound
 from .incumbent import Incumbent
+from .matching_rows import MatchingRows
 from .problem import Objective, Problem, Solution
-from .rounding import solve_roughly
 from .search import Watcher, solve
 from .trials import Oracle, Repair
 
@@ -22,10 +26,15 @@ Side = tuple[tuple[Sparse, Ints], ...]
 class RowPool:
     """Unlike in ``solve_lazily``, a repair may break the side rows: that proves nothing."""
 
-    def __init__(self, problem: Problem, oracle: Oracle | None, repair: Repair) -> None:
+    def __init__(
+        self, problem: Problem, oracle: Oracle | None, repair: Repair, cuts: Cuts | None = None
+    ) -> None:
         self.problem = problem
         """With every row known so far."""
-        self._oracle, self._repair = oracle, repair
+        self._oracle, self._repair, self._cuts = oracle, repair, cuts
+        self.matching: MatchingRows | None = None
+        """Rows that every good choice meets, and that leave the oracle little to add."""
+        self._relaxed: tuple[Floats, Floats, Floats] | None = None
 
     def posed(self, objectives: Sequence[Objective], side: Side = ()) -> Problem:
         """The rows known so far and the side rows, under these objectives."""
@@ -48,35 +57,41 @@ class RowPool:
     ) -> Solution:
         """The best choice that the oracle accepts. ``start`` must be one that it accepts."""
         if self._oracle is None:
-            return solve(self.posed(objectives, side), clock, start, watch)
+            return solve(self.posed(objectives, side), clock, start, watch, _meanwhile(objectives))
         best = Incumbent(self.posed(objectives, side))
         best.offer(start)
         while not (clock.expired or best.solution.optimal):
             level = best.solution.proven
-            relaxed = solve(self.posed(objectives[: level + 1], side), clock, best.solution.x)
+            leading, x = objectives[: level + 1], best.solution.x
+            look = watch and partial(self._watch_bounds, best, watch)
+            posed = self.posed(leading, side)
+            if self.matching and x is not None:
+                posed, x = self.matching.posed(posed, x)
+            relaxed = solve(posed, clock, x, look, _meanwhile(leading))
             best.prove_from_fewer_rows(relaxed)
             if relaxed.x is None:
                 break
-            best.offer(self._settled(relaxed.x))
+            best.offer(self._settled(relaxed.x[: self.problem.size]))
             if watch:
                 watch(best.solution)
         return best.solution
 
-    def minimise_roughly(
-        self, objective: Objective, side: Side, clock: Clock, start: Bools
-    ) -> Solution:
-        """A good choice and a good bound for an objective with no groups, in a few rounds."""
-        best = Incumbent(self.posed([objective], side))
-        best.offer(start)
-        for _ in range(tuning.ROUNDING_ROUNDS):
-            known = self.problem
-            relaxed = solve_roughly(self.posed([objective], side), clock, best.solution.x)
-            best.prove(0, relaxed.bounds[0])
-            if relaxed.x is not None:
-                best.offer(self._settled(relaxed.x))
-            if self.problem is known or clock.expired:
-                break
-        return best.solution
+    def relax(self, objective: Objective, side: Side, clock: Clock) -> tuple[float, Floats]:
+        """A bound from the linear relaxation, not rounded, and the prices of the side rows."""
+        relaxation, known = Relaxation(self.posed([objective], side)), len(self.problem.demand)
+        sides = slice(known, len(relaxation.problem.demand))
+        if self._relaxed and len(self._relaxed[2]) == sides.stop - known:
+            # The last relaxation was for a like problem, such as that of the next lower budget.
+            relaxation.x, own, relaxation.prices[sides] = self._relaxed
+            relaxation.prices[: len(own)] = own
+        relaxation.advance(clock, tuning.PRICE_STEPS * (1 if self._cuts else 3))
+        cuts = relaxation.cut(self._cuts, clock) if self._cuts else np.zeros(0, dtype=np.int64)
+        self.problem = self.problem.with_rows(
+            relaxation.problem.rows[cuts], relaxation.problem.demand[cuts]
+        )
+        prices = relaxation.prices
+        self._relaxed = relaxation.x, np.r_[prices[:known], prices[cuts]], prices[sides]
+        return priced_bound(relaxation.strong, prices), prices[sides]
 
     def prove_next(
         self, best: Incumbent, side: Side, clock: Clock, watch: Watcher | None = None
@@ -104,6 +119,11 @@ class RowPool:
             pass
         return best.solution
 
+    def _watch_bounds(self, best: Incumbent, watch: Watcher, relaxed: Solution) -> None:
+        """Timing decides when this is called, so it must leave ``best`` as it is."""
+        known = best.solution
+        watch(replace(known, bounds=(max(known.bounds[0], relaxed.bounds[0]), *known.bounds[1:])))
+
     def _settled(self, x: Bools) -> Bools | None:
         while self._learns_from(x):
             x = self._repair(self.problem, x)
@@ -118,6 +138,11 @@ class RowPool:
         if len(demand):
             self.problem = self.problem.with_rows(rows, demand)
         return bool(len(demand))
+
+
+def _meanwhile(objectives: Sequence[Objective]) -> Literal["improve", "bound"]:
+    """Local search pays on the redundancy. For one linear goal, the callers have better means."""
+    return "improve" if len(objectives) > 1 or len(objectives[0].target) else "bound"
 
 
 def at_most(objective: Objective, limit: float) -> tuple[Sparse, Ints]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -31,19 +32,21 @@ def solve(
     clock: Clock,
     start: Bools | None = None,
     watch: Watcher | None = None,
-    meanwhile: Callable[[], object] | None = None,
+    meanwhile: Callable[[], object] | Literal["anneal", "improve", "bound"] = "improve",
 ) -> Solution:
     """The best choice that can be found in time, with its bounds.
 
     ``start`` is a choice to fall back on; a problem with no negative coefficient needs none.
     ``watch`` gets the state of a long search about twice a second. While a long proof runs, this
-    thread calls ``meanwhile`` again and again; by default it improves the best choice.
+    thread calls ``meanwhile`` again and again, or the method of ``_Search`` with that name.
     With time enough, the answer depends on the problem and ``start`` alone.
     """
     if (reduced := _shrunk(problem, clock)) is None:
         return Solution.impossible(problem)
     search = _Search(problem, reduced, start, clock)
-    search.prove(search.wide, watch, meanwhile or search.improve)
+    search.prove(
+        search.wide, watch, meanwhile if callable(meanwhile) else getattr(search, meanwhile)
+    )
     return search.best()
 
 
@@ -128,6 +131,8 @@ class _Search:
             self._await(running, watch, meanwhile)
         finally:
             branching.end()
+            for part in wide:
+                part.rest()
 
     def _await(
         self,
@@ -149,6 +154,20 @@ class _Search:
             if running and watch and time.monotonic() > reported + tuning.REPORT_SECONDS:
                 watch(self.best(settle=False))
                 reported = time.monotonic()
+
+    def bound(self) -> None:
+        """Get each wide part a first choice and a bound, and otherwise leave the cores alone."""
+        for part in self.wide:
+            part.best(self.clock)
+        time.sleep(tuning.POLL_SECONDS)
+
+    def anneal(self) -> None:
+        """Anneal the largest part whose cost is open, and improve the others."""
+        self.bound()
+        largest = next((part for part in reversed(self.wide) if part.anneal(self.clock)), None)
+        for part in self.wide:
+            if part is not largest:
+                part.improve(self.rng, self.clock)
 
     def improve(self) -> None:
         """One step of local search on each wide part."""

@@ -29,7 +29,7 @@ class Trials:
         self.best = Incumbent(problem)
         self.count = 0
         self._oracle, self._repair = oracle, repair
-        self._last = np.zeros(problem.size, dtype=bool)
+        self.last = np.zeros(problem.size, dtype=bool)
         self._rng = np.random.default_rng(0)
 
     def fork(self) -> "Trials":
@@ -45,7 +45,7 @@ class Trials:
 
     def start(self) -> Bools:
         """The last trial, repaired, and mixed with the best choice where that is better."""
-        x = self._repair(self.problem, self._last)
+        x = self._repair(self.problem, self.last)
         if (best := self.best.solution.x) is None:
             return x
         return recombine(self.open_problem(), x, best, self._rng, self.clock)
@@ -59,10 +59,10 @@ class Trials:
 
     def test(self, x: Bools, *, always_mend: bool) -> None:
         """Put a trial to the oracle, and mend it if that is likely to pay."""
-        self._last, self.count = x, self.count + 1
+        self.last, self.count = x, self.count + 1
         broken = self._learn_from(x)
         if broken and (always_mend or broken <= tuning.FEW_BROKEN * x.sum()):
-            self._mend(x)
+            self.mend(x)
 
     def _learn_from(self, x: Bools) -> int:
         rows, demand = self._oracle(x)
@@ -72,7 +72,7 @@ class Trials:
             self.best.offer(x)
         return len(demand)
 
-    def _mend(self, x: Bools) -> None:
+    def mend(self, x: Bools) -> None:
         """Repair ``x``, and keep those of its gains over the best choice that survive."""
         while not self.clock.expired:
             x = self._repair(self.problem, x)

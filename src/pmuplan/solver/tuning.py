@@ -64,7 +64,7 @@ CP_SAT_CORE_METHODS = (
 """Core-guided search, taken in turn, since one setting can be ten times as fast as the other."""
 CP_SAT_METHODS = (CP_SAT_CORE_METHODS[0], {"linearization_level": 2})
 """Where CP-SAT must finish alone, it also tries branching on the linear relaxation."""
-CORES_MOST_VARIABLES, CORES_MOST_PRICES = 4000, 30
+CORES_MOST_ENTRIES, CORES_MOST_PRICES = 12_000, 30
 """Beyond these, core-guided search stays far below the bound of the linear relaxation."""
 LIKELY_TO_BRANCH = 100
 """With so many variables beyond elimination before pruning, a worker for HiGHS starts early."""
@@ -103,28 +103,44 @@ LAGRANGIAN_WIDEST = 15
 """Rows are priced until the rest is this narrow. Wider gains little, at twice the time a step."""
 PRICE_STEPS = 600
 """After so many gradient steps, the prices of the rows barely raise the bound any more."""
+PRIMAL_WEIGHT = 5
+"""The gradient method moves the variables this much faster than the prices, which suits
+covering."""
+LONG_ROW, BUDGET_ROW_WEIGHT = 100, 5
+"""A limit on more variables than this is a budget. All else hangs on its price, which therefore
+moves so many times as fast as the others."""
+MOST_CUT_ROUNDS, CUTS_LEAST_GAIN = 12, 0.001
+"""Cuts are added for so many rounds, or until one raises the bound by less than this share."""
 ROUNDING_CLEAR = (0.02, 0.06, 0.2)
 """A variable is settled once its reduced cost is this share of the mean price of a row. Where that
 leaves no choice, the next share is tried."""
 ROUNDING_LARGE = 1500
 """With more variables than this, an exact answer may not come at once."""
-ROUNDING_ROUNDS = 3
-"""Rounding is repeated with newly learnt rows at most so often."""
 
 # Annealing
 
-LONGEST_AUGMENTING_SEARCH = 100
-"""A search for an augmenting path gives up after so many rows; longer ones are rare."""
-HOT, COLD = 0.125, 0.075
-"""The temperatures, in units of the mean cost, between which the gains are made."""
-SHARE_OF_ADDS, SHARE_OF_DROPS = 0.2, 0.1
+HOT, COLD = 0.55, 0.1
+"""The temperatures between which the gains are made under a budget, in mean weights."""
+HOT_FOR_COST, COLD_FOR_COST = 0.17, 0.07
+"""The same where only the cost counts: in mean prices, and in the price of a cheap variable."""
+QUENCH = 0.04
+"""This last share of a cooling is far colder, to settle small differences in price or weight."""
+SHARE_OF_ADDS, SHARE_OF_DROPS = 0.15, 0.15
 """The other moves are swaps, which pass far more often."""
-MOVES_PER_STEP = 20_000
-"""So many moves fit between two looks at the clock."""
-LONGEST_COOLING_SECONDS = 200.0
-"""Without a time limit, the cooling must still end."""
-TESTS_PER_COOLING = 10
-"""The oracle is slow, so it sees only so many of the annealer's choices."""
+LONGEST_AUGMENTING_SEARCH = 100
+"""A move is given up if the search for an augmenting path passes so many needs."""
+MOVES_PER_BATCH = 5000
+"""After so many moves, a few milliseconds, the temperature and the rates are set anew."""
+LEEWAY, DRIFT = 50, 0.1
+"""Overspending by so many mean prices doubles the rate at which money is traded against weight,
+and raises it for good by this share in each batch."""
+FIRST_SWEEPS, SWEEP_GROWTH = 150, 4
+"""The moves for each variable in a first cooling, which comes within about 2% of the best. In the
+background, each further cooling is so many times as long."""
+COOLING_SHARE = 0.93
+"""A cooling ends at this share of its time, so that its last choice arrives before the end."""
+LONGEST_COOLING_SECONDS = 600.0
+"""Without a time limit, a cooling must still end."""
 
 # Rows that an oracle reveals
 
@@ -150,5 +166,6 @@ PRICED_LARGEST_TOTAL = 2**44
 """The same for its sum, which elimination must hold exactly."""
 FRONTIER_MOST_STEPS = 40
 """The hull around a budget is found in about ten steps; this only ends a crawl."""
-FRONTIER_LEAST_GAIN = 0.001
-"""A sketch ends at a step that gains less than this share."""
+SIMPLE_PRICE_WITHIN = 0.04
+"""Long straight stretches of a hull have simple slopes, which estimates miss by up to this
+share."""

@@ -152,7 +152,7 @@ class Equipment:
 
     def after(self, sets: Sparse, losses: Sequence[Loss]) -> Rows:
         """Each set is seen after its own loss."""
-        ways, found = self._ways, (sets @ self._looking_at).tocoo()
+        ways, found = self.ways, (sets @ self._looking_at).tocoo()
         sites = np.r_[self.homes, np.full(self.size - len(self.homes), -1), : self.scope.size]
         lost = np.zeros(found.nnz, dtype=bool)
         for part, of_way in (("branches", ways.branch), ("sites", sites[ways.holder])):
@@ -170,7 +170,7 @@ class Equipment:
 
     def against_line_loss(self, sets: Sparse) -> Asked:
         """Each set stays seen after any one listed outage: in two ways, or in one that is safe."""
-        ways = self._ways
+        ways = self.ways
         safe = ways.where(self._safe[ways.branch])
         shape = self.scope.size, self._width
         worth = incidence(ways.far, ways.holder, shape) + incidence(safe.far, safe.holder, shape)
@@ -203,22 +203,22 @@ class Equipment:
         return self.size + self.scope.size
 
     @cached_property
-    def _ways(self) -> Reach:
+    def ways(self) -> Reach:
         """Every way in which a bus can come to be seen."""
         return self.scope.sighting(self._with_existing(self._offered()))
 
     @cached_property
     def _looking_at(self) -> Sparse:
-        count = len(self._ways.far)
-        return incidence(self._ways.far, np.arange(count), (self.scope.size, count))
+        count = len(self.ways.far)
+        return incidence(self.ways.far, np.arange(count), (self.scope.size, count))
 
     @cached_property
     def _sight(self) -> Sparse:
         """For each bus, the variables and the existing PMUs that each add a PMU that sees it."""
-        return incidence(self._ways.far, self._ways.holder, (self.scope.size, self._width))
+        return incidence(self.ways.far, self.ways.holder, (self.scope.size, self._width))
 
     def _one_of(self, rows: Ints, ways: Ints, count: int) -> Rows:
-        found, fixed = self._count(incidence(rows, self._ways.holder[ways], (count, self._width)))
+        found, fixed = self._count(incidence(rows, self.ways.holder[ways], (count, self._width)))
         return found, 1 - fixed
 
     def _count(self, by_holder: Sparse, most: int = 1) -> Count:

@@ -1,7 +1,9 @@
 """Injections matched to buses: each can stand in for the sight of one."""
 
 import numpy as np
+from scipy import sparse
 
+from pmuplan.model.arrays import Bools, Sparse
 from pmuplan.model.topology import incidence
 from pmuplan.solver.matching_rows import MatchingRows
 from pmuplan.solver.problem import with_entries
@@ -21,15 +23,28 @@ def injection_matching(model: Model) -> MatchingRows | None:
         return None
     if equations.watchers or scope.meters.voltages:
         return None
-    branches, each = scope.case.branches, np.arange(scope.size)
-    ends = np.r_[branches.from_bus, branches.to_bus], np.r_[branches.to_bus, branches.from_bus]
-    neighbours = incidence(*ends, (scope.size, scope.size))
-    injections = np.array(equations.has_injection) & (scope.most_seen > 1)
+    itself = sparse.eye_array(scope.size, dtype=np.int64, format="csr")
+    neighbours, injections = _neighbours(model), _injections(model)
     # An injection gives away its own bus once all the neighbours are known, as at a star point.
     required = np.array(model.forts.required)
     observed = required | (injections & (neighbours @ ~required == 0))
-    itself = incidence(each, each, neighbours.shape)
     seers, fixed = model.equipment.sightings(itself)
     needs = observed & (fixed == 0)
-    reach = (neighbours + itself)[injections][:, needs]
-    return MatchingRows(seers[needs], with_entries(reach, reach.data > 0))
+    return MatchingRows(seers[needs], injection_reach(model)[:, needs])
+
+
+def injection_reach(model: Model) -> Sparse:
+    """For each injection, the buses that are its terms."""
+    itself = sparse.eye_array(model.scope.size, dtype=np.int64, format="csr")
+    reach = (_neighbours(model) + itself)[_injections(model)]
+    return with_entries(reach, reach.data > 0)
+
+
+def _neighbours(model: Model) -> Sparse:
+    first, second = model.scope.case.branches.from_bus, model.scope.case.branches.to_bus
+    return incidence(np.r_[first, second], np.r_[second, first], (model.scope.size,) * 2)
+
+
+def _injections(model: Model) -> Bools:
+    assert model.forts.equations
+    return np.array(model.forts.equations.has_injection) & (model.scope.most_seen > 1)

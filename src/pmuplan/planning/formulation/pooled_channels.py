@@ -155,7 +155,7 @@ class PooledChannels(WiredEquipment):
     @cached_property
     def _sight(self) -> Sparse:
         """Each further channel towards a neighbour is on a further PMU."""
-        ways = self._ways.where((self._ways.branch == OWN) | (self._ways.holder >= self.size))
+        ways = self.ways.where((self.ways.branch == OWN) | (self.ways.holder >= self.size))
         sighted = self._level >= 0
         far = np.r_[ways.far, self._to.far[self._direction[sighted]]]
         holder = np.r_[ways.holder, self._variable[sighted]]

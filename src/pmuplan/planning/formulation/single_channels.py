@@ -160,11 +160,11 @@ class SingleChannels(WiredEquipment):
         return np.isin(np.arange(self.scope.size), self._device_bus[load > self.limit])
 
     def against_nothing(self, sets: Sparse) -> Asked:
-        return self._without_each(sets, np.full(len(self._ways.far), -1))
+        return self._without_each(sets, np.full(len(self.ways.far), -1))
 
     def against_line_loss(self, sets: Sparse) -> Asked:
         """Several PMUs can be wired to one circuit, so each outage gets a row of its own."""
-        branch = self._ways.branch
+        branch = self.ways.branch
         exact = self._without_each(sets, np.where(self._safe[branch], -1, branch))
         return _together(exact, super().against_line_loss(sets))
 
@@ -172,7 +172,7 @@ class SingleChannels(WiredEquipment):
         """One PMU can see a set through several channels, so each gets a row of its own."""
         owner = np.r_[self._owner, len(self._owner) : self._width]
         return _together(
-            self._without_each(sets, owner[self._ways.holder]), super().against_pmu_loss(sets)
+            self._without_each(sets, owner[self.ways.holder]), super().against_pmu_loss(sets)
         )
 
     def _without_each(self, sets: Sparse, part_of: Ints) -> Asked:
@@ -190,7 +190,7 @@ class SingleChannels(WiredEquipment):
 
     @cached_property
     def _sight(self) -> Sparse:
-        had = self._ways.where(self._ways.holder >= self.size)
+        had = self.ways.where(self.ways.holder >= self.size)
         far, holder = np.r_[self._sighters[0], had.far], np.r_[self._sighters[1], had.holder]
         return incidence(far, holder, (self.scope.size, self._width))
 

@@ -117,10 +117,11 @@ class _Proof:
         return 0 < len(anchors) < tuning.HIGHS_ROUNDINGS and anchors[-1] is not x
 
     def _suits_cores(self) -> bool:
-        """Cores are found fast among few variables with few prices, and in no row like a budget."""
+        """Cores are found fast in few rows with few prices, and in no row like a budget."""
         cost = self.programme.cost
         return (
-            len(cost) == self.programme.size <= tuning.CORES_MOST_VARIABLES
+            len(cost) == self.programme.size
+            and len(self.programme.columns) <= tuning.CORES_MOST_ENTRIES
             and len(np.unique(cost)) <= tuning.CORES_MOST_PRICES
             and bool((self.programme.demand >= -1).all())
         )

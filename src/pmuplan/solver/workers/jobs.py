@@ -13,9 +13,10 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Self
 
 from pmuplan.solver import tuning
+from pmuplan.solver.clock import Clock
 
 from .service import READY, Caller, Ended, run_job
 
@@ -72,6 +73,36 @@ class Job:
             if self._worker and self._worker.job is self:
                 self._worker.is_killed = True
                 self._worker.process.kill()
+
+
+class Call:
+    """A job of which only the latest message counts. As a context, it ends the job."""
+
+    def __init__(self, module: str, *arguments: Any, is_brief: bool = False) -> None:
+        self.latest: Any = None
+        self._error, self._ended = "", threading.Event()
+        self.end = Job(module, arguments, self._hear, is_brief=is_brief).end
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.end()
+
+    def wait(self, clock: Clock) -> bool:
+        """Returns whether the job has ended before the clock."""
+        while not (self._ended.is_set() or clock.expired):
+            self._ended.wait(tuning.POLL_SECONDS)
+        if self._error:
+            raise RuntimeError(self._error)
+        return self._ended.is_set()
+
+    def _hear(self, message: Any) -> None:
+        if isinstance(message, Ended):
+            self._error = message.error
+            self._ended.set()
+        else:
+            self.latest = message
 
 
 def warm_up(module: str) -> None:

@@ -1,0 +1,99 @@
+"""The linear relaxation, solved roughly by the primal-dual hybrid gradient method.
+
+Any prices of 0 or more on the rows give a true bound, so a rough solution is as safe as any.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
+from pmuplan.solver import tuning
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.presolve.links import with_rows_over_prerequisites
+from pmuplan.solver.problem import Problem, row_sizes
+
+Cuts = Callable[[Floats, Clock], tuple[Sparse, Ints]]
+"""Rows that every good choice meets, and that a choice of fractions breaks."""
+
+_ROUNDING_MARGIN = 1e-9
+
+
+class Relaxation:
+    """Of the first objective. Rows may be added, and the steps then go on from where they were."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.strong = problem, with_rows_over_prerequisites(problem)
+        self.x: Floats = np.zeros(problem.size)
+        self.prices = np.zeros(len(self.strong.demand))
+        """For the rows of ``strong``, which begin with those of ``problem``."""
+        rows = self.strong.rows
+        if problem.is_covering and rows.nnz and row_sizes(rows).all():
+            # Each cost shared out among its rows: a fair bound even with no time for a step.
+            share = np.maximum(problem.objectives[0].linear, 0) / np.maximum(rows.sum(axis=0), 1)
+            self.prices = np.minimum.reduceat(share[rows.indices], rows.indptr[:-1])
+
+    @property
+    def bound(self) -> float:
+        return math.ceil(priced_bound(self.strong, self.prices))
+
+    def add(self, rows: Sparse, demand: Ints) -> None:
+        own, derived = np.split(self.prices, [len(self.problem.demand)])
+        self.problem = self.problem.with_rows(rows, demand)
+        self.strong = with_rows_over_prerequisites(self.problem)
+        prices = np.r_[own, np.zeros(len(demand)), derived]
+        self.prices = np.pad(prices, (0, len(self.strong.demand) - len(prices)))
+
+    def advance(self, clock: Clock, steps: int = tuning.PRICE_STEPS) -> None:
+        rows, cost = self.strong.rows.astype(float), self.problem.objectives[0].linear
+        # A budget's entries may be of any size, and would swamp those of the other rows.
+        units = abs(rows).sum(axis=1) / np.maximum(row_sizes(rows), 1)
+        is_budget = (rows.sum(axis=1) < 0) & (row_sizes(rows) > tuning.LONG_ROW)
+        units = np.where(is_budget, units / tuning.BUDGET_ROW_WEIGHT, np.where(units > 2, units, 1))
+        rows, demand = (sparse.diags_array(1 / units) @ rows).tocsr(), self.strong.demand / units
+        columns = rows.T.tocsr()
+        scale = (np.abs(cost[cost != 0]).mean() if cost.any() else 1) / tuning.PRIMAL_WEIGHT
+        column_step = 1 / np.maximum(abs(columns).sum(axis=1), 1)
+        row_step = 1 / np.maximum(abs(rows).sum(axis=1), 1)
+        rows, demand = (sparse.diags_array(row_step) @ rows).tocsr(), demand * row_step
+        columns, cost = (
+            (sparse.diags_array(column_step) @ columns).tocsr(),
+            cost * column_step / scale,
+        )
+        x, prices = self.x, self.prices * units / scale
+        for step in range(steps):
+            if not step % 20 and clock.expired:
+                break
+            moved = np.clip(x - cost + columns @ prices, 0, 1)
+            prices = np.maximum(prices + demand - rows @ (2 * moved - x), 0)
+            x = moved
+        self.x, self.prices = x, prices * scale / units
+
+    def cut(self, cuts: Cuts, clock: Clock) -> Ints:
+        """Add cuts for as long as they raise the bound notably. Returns those with a price."""
+        known = len(self.problem.demand)
+        for _ in range(tuning.MOST_CUT_ROUNDS):
+            before = self.bound
+            if not clock.expired:
+                self.add(*cuts(self.x, clock))
+            self.advance(clock)
+            if abs(self.bound - before) <= tuning.CUTS_LEAST_GAIN * abs(before):
+                break
+        return known + np.flatnonzero(self.prices[known : len(self.problem.demand)])
+
+
+def priced_bound(problem: Problem, prices: Floats, x: Bools | None = None) -> float:
+    """The bound on the first objective that these prices on the rows give.
+
+    ``x`` makes the priced objective least under the rows without a price; by default, under none.
+    """
+    objective = problem.objectives[0]
+    if x is None:
+        x = objective.linear < prices @ problem.rows
+    # Squares are at least what they come to with every variable chosen.
+    floor = objective.span()[0] - np.minimum(objective.linear, 0).sum()
+    earned = prices @ (problem.demand - problem.rows @ x)
+    size = np.abs(objective.linear).sum() + prices @ (abs(problem.demand) + abs(problem.rows) @ x)
+    return float(floor + objective.linear[x].sum() + earned - _ROUNDING_MARGIN * size)

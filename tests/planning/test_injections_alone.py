@@ -1,0 +1,130 @@
+"""The methods for large grids with zero injection, on small ones against brute force."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pmuplan
+from pmuplan import BusRow, Study
+from pmuplan.commands.inputs import load_scope
+from pmuplan.planning import least_cost, tuning
+from pmuplan.planning.coverage import Coverage
+from pmuplan.planning.coverage_annealing import CoverageAnnealer
+from pmuplan.planning.formulation.fort_cuts import FortCuts
+from pmuplan.planning.formulation.model import Model
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.heuristics.annealing import annealing
+from tests.support.grids import make_grid
+from tests.support.purchase_oracle import PurchaseOracle
+from tests.support.reference import named_grid
+from tests.support.seeds import seeds
+
+
+def studies(count, rules=("exact", "exact", "propagation"), losses=("", "line", "pmu", "line,pmu")):
+    """Many injections, with parallel circuits, buses that do not count, and existing PMUs."""
+    for seed in seeds(count):
+        rng = random.Random(seed)
+        buses = list(range(rng.randint(4, 7)))
+        edges = [(bus, rng.randrange(bus)) for bus in buses[1:]]
+        edges += [tuple(rng.sample(buses, 2)) for _ in range(rng.randrange(4))]
+        grid = make_grid(edges, buses, set(rng.sample(buses, rng.randint(1, len(buses) - 1))))
+        rows = [BusRow(bus, observe=not bus or rng.random() < 0.85) for bus in buses]
+        study = Study(
+            buses=rows,
+            existing=rng.sample(buses, seed % 5 == 0),
+            zero_injection=True,
+            rule=rng.choice(rules),
+            survive=rng.choice(losses),
+        )
+        yield seed, np.random.default_rng(seed), grid, study
+
+
+def every_purchase(equipment):
+    return (np.arange(2**equipment.size)[:, None] >> np.arange(equipment.size)) % 2 > 0
+
+
+def test_no_cut_rules_out_a_purchase_with_its_true_coverage(monkeypatch):
+    monkeypatch.setattr(tuning, "LARGE_GRID", 0)
+    found = 0
+    for seed, rng, grid, study in studies(30):
+        scope, oracle = load_scope(grid, study), PurchaseOracle(grid, study)
+        coverage = Coverage(scope, scope.observe)
+        problem = coverage.pool.problem.keeping_rows(
+            np.zeros(len(coverage.pool.problem.demand), bool)
+        )
+        for _ in range(3):
+            problem = problem.with_rows(*coverage.cuts(rng.random(coverage.size) ** 3, Clock()))
+        found += len(problem.demand)
+        for x in every_purchase(coverage.equipment):
+            counted = oracle.counted(scope.case.ids(coverage.equipment.new_buses(x)))
+            choice = np.r_[x, [scope.case.buses.ids[bus] not in counted for bus in coverage.buses]]
+            assert problem.allows(choice), seed
+            if matching := coverage.pool.matching:
+                assert matching.added_to(problem).allows(matching.completed(problem, choice)), seed
+    assert found > 100
+
+
+def test_the_quick_search_for_forts_agrees_with_the_audit():
+    agreed = []
+    for seed, _, grid, study in studies(30, ["exact"]):
+        scope, oracle = load_scope(grid, study), PurchaseOracle(grid, study)
+        model = Model(scope)
+        cuts, purchases = FortCuts(model), every_purchase(model.equipment)
+        new = map(scope.case.ids, map(model.equipment.new_buses, purchases))
+        is_good = np.array([oracle.is_full(pmus) for pmus in new])
+        for x, good in zip(purchases[::3], is_good[::3], strict=True):
+            rows, demand = model.rows_of(cuts.missed_by(x, Clock()))
+            assert (purchases[is_good] @ rows.T >= demand).all(), seed
+            assert not len(demand) or (rows @ x < demand).any(), seed
+            agreed.append(good != bool(len(demand)))
+    assert np.mean(agreed) > 0.98
+
+
+def test_the_annealer_keeps_the_true_coverage_of_each_stage():
+    for seed, _, grid, study in studies(20, ["exact"], [""]):
+        scope = load_scope(grid, study)
+        coverage = Coverage(scope, scope.observe)
+        annealer = CoverageAnnealer(coverage, 2)
+        task = annealer.task([np.zeros(coverage.size, bool)] * 2, [1, 2])
+        with annealing(annealer._landscape(), [task], Clock(), sweeps=500) as call:
+            call.wait(Clock())
+        (stages,), (missed,) = call.latest[:2]
+        assert (stages[0] <= stages[1]).all() and (stages.sum(axis=1) <= [1, 2]).all(), seed
+        assert missed == sum(coverage.missed.value(coverage.choice(x)) for x in stages), seed
+
+
+def test_a_budget_gets_the_same_answer_by_the_methods_for_large_grids(monkeypatch):
+    for seed, _, grid, study in studies(12):
+        study, answers = replace(study, budget=1 + seed % 3), set()
+        for large in (0, 500):
+            monkeypatch.setattr(tuning, "LARGE_GRID", large)
+            plan = pmuplan.place(grid, study, time_limit=600)
+            answers.add((plan.status, plan.coverage, plan.cost, plan.shortfall))
+        assert len(answers) == 1, seed
+
+
+@pytest.mark.parametrize("survive", ["", "line,pmu"])
+def test_an_annealed_cover_is_verified_and_has_a_true_bound(survive, monkeypatch):
+    grid, study = named_grid("ieee300"), Study(zero_injection=True, survive=survive)
+    least = pmuplan.place(grid, replace(study, redundancy="none")).cost
+    monkeypatch.setattr(tuning, "MOST_INJECTIONS_TO_PROVE", 0)
+    monkeypatch.setattr(tuning, "GAP_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(tuning, "ROUND_SHARE", 0)
+    plan = pmuplan.place(grid, study, time_limit=600, gap=25)
+    assert plan.verified and 0.75 * plan.cost <= plan.cost_bound <= least <= plan.cost
+
+
+def test_a_plan_with_equations_falls_back_on_the_plan_without_them(monkeypatch):
+    """The search here finds nothing better than a PMU at every bus."""
+    grid, study = named_grid("ieee57"), Study(survive="line")
+    without = pmuplan.place(grid, study).cost
+
+    def poor(problem, *_):
+        x = np.ones(problem.size, bool)
+        return least_cost.Solution(x, problem.values(x), (0.0, 0.0))
+
+    monkeypatch.setattr(least_cost, "solve_lazily", poor)
+    monkeypatch.setattr(tuning, "FALLBACK_GRACE_SECONDS", 600)
+    assert pmuplan.place(grid, replace(study, zero_injection=True)).cost == without
