@@ -5,15 +5,18 @@ bound. Between rounds, the forts that the annealer's plan misses join both.
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 
 from pmuplan.model.arrays import Bools
+from pmuplan.model.topology import components
 from pmuplan.observability.forts import Fort
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.heuristics.annealing import annealing, cost_task, landscape_of
 from pmuplan.solver.heuristics.relaxation import Relaxation
+from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Solution
 from pmuplan.solver.search import Watcher
 from pmuplan.solver.trials import Trials
@@ -27,56 +30,79 @@ from .formulation.model import Model
 
 
 def is_beyond_proof(model: Model) -> bool:
-    """Under ``exact``, this many injections tie the whole grid into one part."""
+    """Under ``exact``, a large cluster of adjacent injections ties the whole grid together."""
     scope, equations = model.scope, model.forts.equations
     if not (equations and equations.exact and has_injections_alone(model)):
         return False
-    injections = int((scope.observe & np.array(equations.has_injection)).sum())
-    return injections > tuning.MOST_INJECTIONS_TO_PROVE and not scope.has_contingencies
+    injects, branches = scope.observe & np.array(equations.has_injection), scope.case.branches
+    joins = injects[branches.from_bus] & injects[branches.to_bus]
+    cluster = np.bincount(components(scope.size, branches.from_bus[joins], branches.to_bus[joins]))
+    return bool(cluster.max() > tuning.MOST_INJECTIONS_TO_PROVE) and not scope.has_contingencies
 
 
 def annealed_cover(model: Model, clock: Clock, watch: Watcher) -> Solution:
-    """A bound, and a choice in which the quick search for forts has found no fault, if any."""
-    search = _Search(model, clock)
-    trials, whole = search.trials, clock.remaining
-    while not clock.expired and trials.problem.allows(start := search.start()):
-        first = 1 - clock.remaining / whole
-        own = clock.within(max(clock.remaining * tuning.ROUND_SHARE, tuning.LEAST_ROUND_SECONDS))
-        span = first, min(first + own.remaining / whole, 1)
-        walk = search.landscape(), [cost_task(start)], clock
-        with annealing(*walk, own.remaining, math.inf, span, trials.count) as call:
-            trials.mend(start)
-            while search.is_gaining and not own.expired:
-                search.tighten()
-            call.wait(clock.leaving(-tuning.LAST_MEND_SECONDS))
-        if call.latest:
-            trials.test(call.latest.present[0], always_mend=False)
-        watch(trials.best.solution)
-    trials.mend(search.start())
-    return trials.best.solution
+    """A bound on the first objective and, if time allows, a choice that meets the requirement."""
+    trace = tuning.TRACE_PER_SETUP * model.setup_seconds * (1 + len(model.scope.study.survive))
+    search = _Search(model, clock.leaving(min(trace, clock.remaining / 2)))
+    with suppress(TimeoutError):
+        search.run(search.trials.clock, watch)
+    found, problem = search.trials.best.solution, search.trials.problem
+    best, x = Incumbent(model.problem()), found.x
+    best.prove(0, found.bounds[0])
+    # The quick search for forts is no judge, so the plan is put to the audit's own.
+    while x is not None and len((rows := model.broken_by(x))[1]):
+        problem = problem.with_rows(*rows)
+        repaired = model.repair(problem, x)
+        x = repaired if problem.allows(repaired) else None
+    best.offer(x)
+    return best.solution
 
 
 class _Search:
     def __init__(self, model: Model, clock: Clock) -> None:
         self.model, self.cuts = model, FortCuts(model)
         self.first = model.problem().only(model.objectives[:1])
-        self.trials = Trials(
-            self.first, self._missed_by, model.repair, clock.leaving(-tuning.LAST_MEND_SECONDS)
-        )
+        self.trials = Trials(self.first, self._missed_by, model.repair, clock)
         self.relaxation, self.is_gaining = Relaxation(self.first), True
         self.trials.best.prove(0, self.relaxation.bound)
         self._is_intact = not model.scope.study.survive
+
+    def run(self, clock: Clock, watch: Watcher) -> None:
+        trials = self.trials
         for _ in range(tuning.FIRST_CUT_ROUNDS):
             self.tighten()
-        self.trials.test(
-            model.repair(self.trials.problem, self.relaxation.x > 0.5), always_mend=True
-        )
+            trials.test(
+                self.model.repair(trials.problem, self.relaxation.x > 0.5), always_mend=False
+            )
+        trials.mend(trials.last)
+        clock = clock.leaving(min(tuning.LAST_MEND_SECONDS, clock.remaining / 10))
+        whole = clock.remaining
+        while not clock.expired and trials.problem.allows(start := self.start()):
+            watch(trials.best.solution)
+            first = 1 - clock.remaining / whole
+            seconds = max(clock.remaining * tuning.ROUND_SHARE, tuning.LEAST_ROUND_SECONDS)
+            span, own = (first, min(first + seconds / whole, 1)), clock.within(seconds)
+            walk = self.landscape(), [cost_task(start)], clock
+            with annealing(*walk, seconds, math.inf, span, trials.count) as call:
+                trials.mend(start)
+                while self.is_gaining:
+                    self.tighten()
+                    if own.expired:
+                        break
+                call.wait(trials.clock)
+            if call.latest:
+                trials.test(call.latest.present[0], always_mend=False)
+        trials.mend(trials.last)
 
     def start(self) -> Bools:
         """The walk goes on from where it was, or with the matching from a plan that meets it."""
         trials = self.trials
         x, best = self.model.repair(trials.problem, trials.last), trials.best.solution.x
-        return best if self._is_intact and best is not None and trials.count == 1 else x
+        return (
+            best
+            if self._is_intact and best is not None and trials.count == tuning.FIRST_CUT_ROUNDS
+            else x
+        )
 
     def landscape(self) -> Landscape:
         """In the intact grid, the matching says all that the forts would."""
@@ -99,7 +125,8 @@ class _Search:
         relaxation.add(trials.problem.rows[new], trials.problem.demand[new])
         relaxation.advance(trials.clock, tuning.STEPS_BETWEEN_CUTS)
         trials.best.prove(0, relaxation.bound)
-        self.is_gaining = relaxation.bound > before * (1 + tuning.CUTS_LEAST_GAIN)
+        gain = relaxation.bound - before
+        self.is_gaining = gain > before * tuning.CUTS_LEAST_GAIN and not trials.clock.expired
 
     def _missed_by(self, x: Bools) -> Rows:
         return self._rows_of(self.cuts.missed_by(x, self.trials.clock))

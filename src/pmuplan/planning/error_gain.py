@@ -6,6 +6,7 @@ import numpy as np
 
 from pmuplan.estimation.branch_model import has_impedances
 from pmuplan.estimation.prediction import Predictor
+from pmuplan.estimation.solved_state import mismatch_warnings
 from pmuplan.estimation.system import GAIN_CEILING, HIGH_GAIN
 from pmuplan.model.arrays import Floats
 from pmuplan.model.fleet import Fleet
@@ -52,7 +53,10 @@ def _rated(plan: Plan, gains: Floats) -> Plan:
     rated = np.where(scope.observe, gains, np.nan)
     if np.isnan(rated).all():
         return plan
-    worst, warnings = int(np.nanargmax(rated)), list(plan.warnings)
+    worst, warnings = (
+        int(np.nanargmax(rated)),
+        list(dict.fromkeys([*plan.warnings, *mismatch_warnings(scope.case)])),
+    )
     if scope.study.max_error_gain is None and rated[worst] > HIGH_GAIN:
         count = int((rated > HIGH_GAIN).sum())
         times = f"{'at least ' * bool(rated[worst] >= GAIN_CEILING)}{rated[worst]:,.1f}"

@@ -15,14 +15,10 @@ from .formulation.model import Model
 
 
 def fallback_plan(
-    model: Model,
-    problem: Problem,
-    x: Bools,
-    matching: MatchingRows | None,
-    seconds: float = tuning.FALLBACK_GRACE_SECONDS,
+    model: Model, problem: Problem, x: Bools, matching: MatchingRows | None
 ) -> Bools | None:
     """``x`` with PMUs that see whatever is dark. None if no choice meets the requirement."""
-    everything, grace = model.equipment.everything, Clock().within(seconds)
+    everything, grace = model.equipment.everything, Clock().within(tuning.FALLBACK_GRACE_SECONDS)
     if matching:
         x = matching.completed(problem, x)[: problem.size]
     while problem.allows(x := model.repair(problem, x)):

@@ -1,12 +1,12 @@
 """The search for the best choice that meets the whole requirement, whatever the equipment."""
 
-import math
 from functools import partial
 
 import numpy as np
 
 from pmuplan.model.arrays import Bools
 from pmuplan.solver.clock import Clock
+from pmuplan.solver.heuristics.relaxation import Relaxation
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.lazy_rows import solve_lazily
 from pmuplan.solver.problem import Solution
@@ -106,39 +106,41 @@ def cheapest(model: Model, run: Run, clock: Clock, report: Watcher | None = None
 
 
 def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
-    problem, last_trial = model.problem(), np.zeros(model.equipment.size, dtype=bool)
-    best, matching = Incumbent(problem), injection_matching(model)
-    # On a large grid, no time may be left for this plan at the end.
+    best = Incumbent(model.problem())
+    # On a large grid, no time may be left for the plan by sight at the end.
     is_large = model.scope.size > tuning.EARLY_SIGHT_BUSES
     by_sight = plan_by_sight(model, clock.within(clock.remaining / 2)) if is_large else None
+    before, model.forts.out_of_time = model.forts.out_of_time, lambda: clock.expired
+    try:
+        is_over = clock.expired and by_sight is not None
+        if is_over:
+            best.prove(0, Relaxation(best.problem).bound)
+        elif is_beyond_proof(model):
+            is_over = clock.remaining <= tuning.LONGEST_ANNEALING_SECONDS
+            best.absorb(
+                annealed_cover(model, clock.within(tuning.LONGEST_ANNEALING_SECONDS), watch)
+            )
+        has_plan = by_sight is not None or best.solution.x is not None
+        if not (has_plan and (is_over or clock.expired)):
+            best.absorb(_by_trials(model, clock, watch))
+    finally:
+        model.forts.out_of_time = before
+    if not (best.solution.proven or best.solution.infeasible):
+        grace = Clock().within(tuning.FALLBACK_GRACE_SECONDS)
+        best.offer(by_sight if is_large else plan_by_sight(model, grace))
+    return best.solution
+
+
+def _by_trials(model: Model, clock: Clock, watch: Watcher) -> Solution:
+    last_trial = np.zeros(model.equipment.size, dtype=bool)
 
     def broken_by(x: Bools) -> Rows:
         last_trial[:] = x
         return model.broken_by(x)
 
-    before, model.forts.out_of_time = model.forts.out_of_time, lambda: clock.expired
-    try:
-        if is_beyond_proof(model) and clock.remaining < math.inf:
-            found = annealed_cover(model, clock.leaving(_time_to_trace(model, clock)), watch)
-            best.prove(0, found.bounds[0])
-            if found.x is not None:
-                best.offer(fallback_plan(model, problem, found.x, None, math.inf))
-        elif not (clock.expired and by_sight is not None):
-            problem = problem.with_rows(*model.first_rows())
-            best.absorb(solve_lazily(problem, broken_by, clock, watch, model.repair, matching))
-        if best.solution.proven or best.solution.infeasible:
-            return best.solution
-        if best.solution.x is None and (last_trial.any() or by_sight is None):
-            best.offer(fallback_plan(model, problem, last_trial, matching))
-        if not is_large:
-            by_sight = plan_by_sight(model, Clock().within(tuning.FALLBACK_GRACE_SECONDS))
-        best.offer(by_sight)
-    finally:
-        model.forts.out_of_time = before
+    problem, matching = model.problem().with_rows(*model.first_rows()), injection_matching(model)
+    best = Incumbent(problem)
+    best.absorb(solve_lazily(problem, broken_by, clock, watch, model.repair, matching))
+    if best.solution.x is None and not best.solution.infeasible:
+        best.offer(fallback_plan(model, problem, last_trial, matching))
     return best.solution
-
-
-def _time_to_trace(model: Model, clock: Clock) -> float:
-    """About how long the check of one plan and its audit take."""
-    seconds = tuning.TRACE_SECONDS_PER_BUS * model.scope.size * (1 + len(model.scope.study.survive))
-    return min(seconds, clock.remaining / 2)

@@ -17,9 +17,9 @@ FALLBACK_GRACE_SECONDS = 0.3
 """Tracing every loss of a poor plan can take minutes, so after the limit it gets only this long."""
 EARLY_SIGHT_BUSES = 15_000
 """On a larger grid, the plan that needs no equation is made first, and not only when time ends."""
-TRACE_SECONDS_PER_BUS = 3e-5
-"""The time kept back to check and audit an annealed plan, for the intact grid and each kind of
-loss."""
+TRACE_PER_SETUP = 2.5
+"""The time kept back to check an annealed plan, for the intact grid and for each kind of loss, in
+multiples of the time that building the model took."""
 BRIEF_GAIN_BUSES = 15_000
 """Up to this size the error gain takes under a second, so it needs no worker that can be killed."""
 GAP_PATIENCE_SECONDS = 1.0
@@ -68,8 +68,10 @@ SLOW_SECONDS = 2.0
 
 # Least cost with very many injections
 
-MOST_INJECTIONS_TO_PROVE = 8000
-"""A grid with 4,400 zero injections is proven in seconds, and one with 13,600 not in minutes."""
+MOST_INJECTIONS_TO_PROVE = 5000
+"""A grid with a cluster of 2,000 is proven in seconds, and one with 11,000 not in minutes."""
+LONGEST_ANNEALING_SECONDS = 600.0
+"""Under a longer limit than this, the rest of it goes to the search for a proof."""
 FIRST_CUT_ROUNDS, STEPS_BETWEEN_CUTS = 3, 300
 """So many rounds of cuts come before the annealing, each with so many steps of the relaxation."""
 CUTS_LEAST_GAIN = 0.0002
@@ -77,8 +79,8 @@ CUTS_LEAST_GAIN = 0.0002
 ROUND_SHARE, LEAST_ROUND_SECONDS = 0.05, 0.5
 """Each round takes this share of the time left, so that the plan changes little in the last
 ones."""
-LAST_MEND_SECONDS = 1.0
-"""After the last round, its plan is mended for this long at most."""
+LAST_MEND_SECONDS = 1.5
+"""The rounds end this much early, so that the plan of the last one can be mended."""
 
 # A limit on the error gain
 

@@ -55,7 +55,10 @@ class MatchingRows:
         usable = self.reach
         if self.blockers is not None:
             usable = with_entries(usable, (self.blockers @ x == 0)[row_of(usable)])
-        server = maximum_bipartite_matching(usable[:, unmet].T.tocsr(), perm_type="column")
+        graph = usable[:, unmet].T.tocsr()
+        # SciPy 1.13 takes no wider indices.
+        graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+        server = maximum_bipartite_matching(graph, perm_type="column")
         left = self.needs[unmet[server < 0]]
         served = np.full(self.reach.shape[0], -1)
         served[server[server >= 0]] = unmet[server >= 0]

@@ -74,10 +74,17 @@ class FortCuts:
 
     def seen_too_little(self, x: Floats, wanted: Floats, clock: Clock) -> list[tuple[int, Fort]]:
         """Forts that are seen less than one of their buses is wanted, each after that bus."""
-        return self._found(x, wanted, clock, whole=False)
+        try:
+            return self._found(x, wanted, clock, whole=False)
+        except TimeoutError:
+            return []
 
     def missed_by(self, x: Bools, clock: Clock) -> list[Fort]:
-        """Forts that a whole plan misses, in a hundredth of the audit's time."""
+        """Forts that a whole plan misses, in a small part of the audit's time.
+
+        Raises:
+            TimeoutError: The clock ended first, so that nothing is known.
+        """
         wanted = np.array(self.model.forts.required, dtype=float)
         return [fort for _, fort in self._found(x, wanted, clock, whole=True)]
 
@@ -87,7 +94,9 @@ class FortCuts:
         # Existing PMUs follow the variables.
         pmus = np.r_[x.astype(float), self.model.scope.existing]
         with Call(_KERNELS, self._graph, pmus, wanted, whole, next(self._seeds)) as call:
-            return list(self._forts(call.latest)) if call.wait(clock) else []
+            if not call.wait(clock):
+                raise TimeoutError
+        return list(self._forts(call.latest))
 
     def _forts(self, found: Ints) -> Iterator[tuple[int, Fort]]:
         numbers, at = found.tolist(), 0

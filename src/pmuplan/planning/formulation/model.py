@@ -1,5 +1,6 @@
 """The one covering model: a study's forts as rows, and its objectives."""
 
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -38,7 +39,7 @@ class Model:
     """
 
     def __init__(self, scope: Scope, counted: Bools | None = None) -> None:
-        self.scope, study = scope, scope.study
+        self.scope, study, started = scope, scope.study, time.monotonic()
         self.forts = FortFinder(scope) if counted is None else coverage_finder(scope, counted)
         wired = is_wired(study)
         self.equipment = _equipment_for(scope)(scope, self.forts.outages)
@@ -56,6 +57,8 @@ class Model:
         self._first_rows: Rows | None = None
         self.unit, self.objectives = self._objectives()
         """The unit of the first objective, and the objectives in order."""
+        self.setup_seconds = time.monotonic() - started
+        """A measure of the grid's size and the machine's speed, for keeping time back."""
 
     @property
     def is_complete(self) -> bool:
