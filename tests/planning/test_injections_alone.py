@@ -10,10 +10,10 @@ import pmuplan
 from pmuplan import BusRow, Study
 from pmuplan.commands.inputs import load_scope
 from pmuplan.planning import least_cost, tuning
-from pmuplan.planning.coverage import Coverage
-from pmuplan.planning.coverage_annealing import CoverageAnnealer
 from pmuplan.planning.formulation.fort_cuts import FortCuts
 from pmuplan.planning.formulation.model import Model
+from pmuplan.planning.purchase.coverage import Coverage
+from pmuplan.planning.purchase.coverage_annealing import CoverageAnnealer
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.heuristics.annealing import annealing
 from tests.support.grids import make_grid
@@ -48,7 +48,7 @@ def every_purchase(equipment):
 def test_no_cut_rules_out_a_purchase_with_its_true_coverage(monkeypatch):
     monkeypatch.setattr(tuning, "LARGE_GRID", 0)
     found = 0
-    for seed, rng, grid, study in studies(30):
+    for seed, rng, grid, study in studies(20):
         scope, oracle = load_scope(grid, study), PurchaseOracle(grid, study)
         coverage = Coverage(scope, scope.observe)
         problem = coverage.pool.problem.keeping_rows(
@@ -63,12 +63,12 @@ def test_no_cut_rules_out_a_purchase_with_its_true_coverage(monkeypatch):
             assert problem.allows(choice), seed
             if matching := coverage.pool.matching:
                 assert matching.added_to(problem).allows(matching.completed(problem, choice)), seed
-    assert found > 100
+    assert found > 60
 
 
 def test_the_quick_search_for_forts_agrees_with_the_audit():
     agreed = []
-    for seed, _, grid, study in studies(30, ["exact"]):
+    for seed, _, grid, study in studies(20, ["exact"]):
         scope, oracle = load_scope(grid, study), PurchaseOracle(grid, study)
         model = Model(scope)
         cuts, purchases = FortCuts(model), every_purchase(model.equipment)

@@ -10,7 +10,8 @@ import pytest
 
 import pmuplan
 from pmuplan import BusRow, Study
-from pmuplan.planning import coverage, gain_search, outcome, run
+from pmuplan.planning import gain_search, outcome, run
+from pmuplan.planning.purchase import coverage
 from pmuplan.solver import clock
 from pmuplan.solver.schedule import repeatably
 from tests.support.reference import named_grid

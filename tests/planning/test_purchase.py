@@ -13,7 +13,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import pmuplan
 from pmuplan import BusRow, Measurement, Study
-from pmuplan.planning import coverage
+from pmuplan.planning.purchase import coverage
 from tests.support.grids import lattice, make_grid
 from tests.support.reference import named_grid
 

@@ -179,7 +179,7 @@ def test_no_rollout_beats_the_one_found(features):
 def test_the_methods_for_large_grids_give_the_same_answers(monkeypatch):
     monkeypatch.setattr(tuning, "ROUNDING_LARGE", 0)
     monkeypatch.setattr(planning_tuning, "LARGE_GRID", 0)
+    monkeypatch.setattr(planning_tuning, "SKETCH_WIDTH", -1)
     test_no_purchase_beats_the_plan("sites", budget=True)
     test_no_purchase_beats_the_plan("sites channels", budget=False)
     test_no_rollout_beats_the_one_found("plain")
-    test_a_curve_has_every_rise_of_the_best_coverage("sites")

@@ -5,7 +5,7 @@ import threading
 from pmuplan.model.grid import Grid
 from pmuplan.model.study import Study
 from pmuplan.planning.combinations import refuse_unsupported
-from pmuplan.planning.curve import trace_curve
+from pmuplan.planning.purchase.curve import trace_curve
 from pmuplan.planning.run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
 from pmuplan.results.purchase import Curve
 

@@ -8,7 +8,7 @@ from pmuplan.errors import InputError
 from pmuplan.model.grid import Grid
 from pmuplan.model.study import Study, as_stages
 from pmuplan.planning.combinations import refuse_unsupported
-from pmuplan.planning.rollout import roll_out
+from pmuplan.planning.purchase.rollout import roll_out
 from pmuplan.planning.run import DEFAULT_TIME_LIMIT, ProgressCallback, Run
 from pmuplan.results.purchase import Rollout
 

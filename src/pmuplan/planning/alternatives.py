@@ -14,11 +14,11 @@ from pmuplan.solver.row_pool import RowPool
 from pmuplan.solver.schedule import Schedule
 
 from . import tuning
-from .budget import plan_within_budget, spend_budget
 from .formulation.model import Model
 from .least_cost import least_cost
 from .necessity import necessity_of
 from .outcome import keep_time_for_audits, plan_of
+from .purchase.budget import plan_within_budget, spend_budget
 from .run import Run
 
 

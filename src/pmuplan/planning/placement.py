@@ -28,7 +28,7 @@ def best_plan(scope: Scope, run: Run) -> tuple[Plan, Model | None]:
 
         plan = with_alternatives(scope, run)
     elif study.budget is not None:
-        from .budget import within_budget
+        from .purchase.budget import within_budget
 
         plan = within_budget(scope, run)
     else:

@@ -52,6 +52,8 @@ LONGEST_TIGHTENED = 12
 MUSTS_GRACE_SECONDS = 1.0
 """Without a plan that pays for the musts there is no answer at all, so that search gets this
 long."""
+SKETCH_WIDTH = 12
+"""A grid that elimination finishes at this width is priced at once, and needs no annealing."""
 SKETCH_SHARE = 0.4
 """The most that the first annealing takes of the time. It is usually done in a second or two."""
 LEARNING_ROUNDS = 12

@@ -39,11 +39,14 @@ class _LazySearch:
 
     def run(self) -> Solution:
         trials, best, clock = self.trials, self.trials.best, self.trials.clock
-        stalled, patience = 0, tuning.FIRST_PATIENCE
+        stalled, patience, was_exact = 0, tuning.FIRST_PATIENCE, True
         while not (best.solution.optimal or (clock.expired and trials.count)):
             before = best.solution
-            if stalled < patience:
+            if trials.count <= tuning.EARLY_TRIALS:
+                self._early_rows = len(trials.problem.demand)
+            if stalled < patience and not self._is_time_to_match(was_exact):
                 relaxed = trials.solve_quickly()
+                was_exact = relaxed.optimal
             else:
                 relaxed = self._prove()
                 stalled, patience = 0, int(relaxed.work / tuning.WORK_PER_TRIAL)
@@ -59,13 +62,26 @@ class _LazySearch:
             self.watch(self._overall())
         return self._overall()
 
+    def _is_time_to_match(self, was_exact: bool) -> bool:
+        if self.matching is None:
+            return False
+        is_hard = self._is_small(self.matching) and not was_exact
+        return is_hard or self.trials.count >= tuning.TRIALS_BEFORE_MATCHING
+
+    @staticmethod
+    def _is_small(matching: MatchingRows) -> bool:
+        return matching.reach.nnz <= tuning.SMALL_MATCHING
+
     def _prove(self) -> Solution:
         trials = self.trials
         problem, start = trials.open_problem(), trials.start()
         posed: tuple[Problem, Bools | None] = problem, start
-        # A matching ties the parts together, so it waits until rows alone have failed.
-        if self.matching and trials.best.solution.x is None:
-            posed = self.matching.posed(problem, start)
+        if matching := self.matching:
+            if not self._is_small(matching):
+                # A matching ties the parts together, so it stands only where rows keep coming.
+                late = problem.rows[self._early_rows :].sum(axis=0) > 0
+                matching = matching.among((matching.needs @ late) @ matching.needs > 0)
+            posed = matching.posed(problem, start)
         return solve(posed[0], trials.clock, posed[1], self._take_bounds, self._step_side_search)
 
     def _step_side_search(self) -> None:

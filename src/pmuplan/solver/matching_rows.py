@@ -33,6 +33,12 @@ class MatchingRows:
         choices = (self.completed(problem, start) for start in (x, np.ones_like(x)))
         return larger, next(filter(larger.allows, choices), None)
 
+    def among(self, variables: Bools) -> "MatchingRows":
+        """Only the needs that no other variable meets. That asks less, and ties less together."""
+        kept = self.needs @ ~variables == 0
+        reach = self.reach[:, kept]
+        return MatchingRows(self.needs[kept], reach[row_sizes(reach) > 0])
+
     def added_to(self, problem: Problem) -> Problem:
         ways = np.arange(self.reach.nnz)
         serving = incidence(self.reach.indices, ways, (self.needs.shape[0], len(ways)))

@@ -52,8 +52,8 @@ HIGHS_HEAD_START = 6
 HIGHS_HEAD_START_ROUNDED = 100
 """The same where CP-SAT joins only because the numbers are too large for HiGHS."""
 HIGHS_WORK_PER_EFFORT = 12
-"""HiGHS's turn ends at this work for each unit of the next attempt's effort. It gets there about
-when that attempt is under way, so neither waits long for the other."""
+"""HiGHS's turn ends at this work for each unit of the next attempt's effort but one. It gets there
+about when that attempt is under way, so neither waits long for the other."""
 CP_SAT_FIRST_EFFORT, CP_SAT_GROWTH = 2.0, 3
 """The first attempt's limit in CP-SAT's own unit, near a second, and the factor to each next."""
 _CORES = {"optimize_with_core": True, "linearization_level": 0, "symmetry_level": 0}
@@ -148,6 +148,11 @@ FIRST_PATIENCE = 4
 """So many quick trials without a notable gain come before the first proof."""
 WORK_PER_TRIAL = 30
 """After that, trials get about as much effort as the last proof took, at this much each."""
+EARLY_TRIALS, TRIALS_BEFORE_MATCHING = 4, 6
+"""With a matching, proofs begin after the second number of trials. The matching covers the places
+where rows were still being learnt after the first."""
+SMALL_MATCHING = 3000
+"""A matching with no more pairs than this is used whole, from the first trial that is not exact."""
 NOTABLE_GAIN = 0.001
 """The share by which a trial must narrow the gap to count as a gain."""
 MEND_EVERY = 4

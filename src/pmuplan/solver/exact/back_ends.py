@@ -96,7 +96,7 @@ class _Proof:
             self._start(
                 cp_sat := _BackEnd(self.constant), ".cp_sat", self.programme, start, options
             )
-            self._take(highs, effort * tuning.HIGHS_WORK_PER_EFFORT)
+            self._take(highs, (effort - 1) * tuning.HIGHS_WORK_PER_EFFORT)
             self._take(cp_sat, math.inf)
             if not is_needed and attempt and cp_sat.bound < highs.bound:
                 self._take(highs, math.inf)

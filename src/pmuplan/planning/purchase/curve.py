@@ -10,6 +10,10 @@ import numpy as np
 
 from pmuplan.model.arrays import Bools
 from pmuplan.model.scope import Scope
+from pmuplan.planning import tuning
+from pmuplan.planning.least_cost import least_cost
+from pmuplan.planning.outcome import DEFECT, status_of
+from pmuplan.planning.run import Run
 from pmuplan.results.audit import Audit
 from pmuplan.results.purchase import Curve, CurvePoint
 from pmuplan.solver.clock import Clock
@@ -18,13 +22,9 @@ from pmuplan.solver.problem import Solution
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.workers.landscape import Task
 
-from . import tuning
 from .budget_search import BudgetSearch
 from .coverage import Coverage
 from .coverage_annealing import CoverageAnnealer
-from .least_cost import least_cost
-from .outcome import DEFECT, status_of
-from .run import Run
 
 
 class _Points(NamedTuple):
@@ -102,7 +102,7 @@ class _Settling:
         self._annealed: list[BudgetSearch] = []
 
     def settle(self) -> None:
-        if self.annealer.coverage.is_large:
+        if self.annealer.coverage.needs_sketch:
             self._sketch()
         self._price()
         self._prove()

@@ -7,6 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from pmuplan.model.arrays import Bools
+from pmuplan.planning import tuning
+from pmuplan.planning.formulation.equipment import Rows, stacked
+from pmuplan.planning.formulation.fort_cuts import has_injections_alone
+from pmuplan.planning.formulation.matching_rows import injection_reach
+from pmuplan.planning.formulation.model import joined
 from pmuplan.solver import tuning as solver_tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.heuristics.annealing import annealing, landscape_of
@@ -15,12 +20,7 @@ from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.workers.jobs import Call
 from pmuplan.solver.workers.landscape import Landscape, Task
 
-from . import tuning
 from .coverage import Coverage
-from .formulation.equipment import Rows, stacked
-from .formulation.fort_cuts import has_injections_alone
-from .formulation.matching_rows import injection_reach
-from .formulation.model import joined
 
 
 class CoverageAnnealer:

@@ -14,8 +14,18 @@ from pmuplan.model.scope import Scope
 from pmuplan.model.topology import incidence
 from pmuplan.observability.audit import audit_fleet
 from pmuplan.observability.forts import FortFinder
+from pmuplan.planning import tuning
+from pmuplan.planning.formulation.coverage_forts import narrowed
+from pmuplan.planning.formulation.equipment import Rows, stacked
+from pmuplan.planning.formulation.fort_cuts import FortCuts, has_injections_alone
+from pmuplan.planning.formulation.matching_rows import injection_reach
+from pmuplan.planning.formulation.model import Demands, Model, joined
+from pmuplan.planning.formulation.units import Unit
+from pmuplan.planning.impossible import explain_impossible
+from pmuplan.planning.outcome import DEFECT, keep_time_for, keep_time_for_audits
 from pmuplan.results.audit import Audit
 from pmuplan.solver.clock import Clock
+from pmuplan.solver.exact.ordering import find_ordering
 from pmuplan.solver.matching_rows import MatchingRows
 from pmuplan.solver.problem import (
     Objective,
@@ -30,16 +40,6 @@ from pmuplan.solver.problem import (
 from pmuplan.solver.row_pool import RowPool
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.search import solve
-
-from . import tuning
-from .formulation.coverage_forts import narrowed
-from .formulation.equipment import Rows, stacked
-from .formulation.fort_cuts import FortCuts, has_injections_alone
-from .formulation.matching_rows import injection_reach
-from .formulation.model import Demands, Model, joined
-from .formulation.units import Unit
-from .impossible import explain_impossible
-from .outcome import DEFECT, keep_time_for, keep_time_for_audits
 
 _FLOAT_NOISE = 1e-9
 
@@ -102,6 +102,15 @@ class Coverage:
         self._clock = Clock()
         self._last_survey: tuple[bytes, Bools] | None = None
         self._on_survey: Callable[[float], None] = lambda _: None
+
+    @cached_property
+    def needs_sketch(self) -> bool:
+        """Whether priced problems may be too slow to give the first good plans and bounds."""
+        if not (self.is_large and self.model.is_complete):
+            return self.is_large
+        problem = self.pool.problem.only([self.missed])
+        ordering = find_ordering(problem, tuning.SKETCH_WIDTH, self._clock, thorough=False)
+        return len(ordering.variables) < problem.size
 
     def choice(self, purchase: Bools) -> Bools:
         """The purchase, with just those buses given up that it leaves dark."""

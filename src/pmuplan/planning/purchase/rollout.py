@@ -7,10 +7,10 @@ import numpy as np
 
 from pmuplan.model.scope import Scope
 from pmuplan.observability.evidence import evidence_of
+from pmuplan.planning.outcome import DEFECT, status_of
+from pmuplan.planning.run import Run
 from pmuplan.results.purchase import Rollout, Stage
 
-from .outcome import DEFECT, status_of
-from .run import Run
 from .staging import plan_stages
 
 

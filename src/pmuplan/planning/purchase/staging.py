@@ -10,6 +10,10 @@ from scipy import sparse
 
 from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.model.scope import Scope
+from pmuplan.planning import tuning
+from pmuplan.planning.formulation.equipment import Rows, implications, stacked
+from pmuplan.planning.least_cost import least_cost
+from pmuplan.planning.run import Run
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.incumbent import Incumbent
@@ -18,13 +22,9 @@ from pmuplan.solver.row_pool import RowPool, Side, at_most, fixed
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.workers.landscape import Task
 
-from . import tuning
 from .budget_search import BudgetSearch, trimmed
 from .coverage import Coverage
 from .coverage_annealing import CoverageAnnealer, knows_all_of
-from .formulation.equipment import Rows, implications, stacked
-from .least_cost import least_cost
-from .run import Run
 
 
 def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, schedule: Schedule) -> "Staging":
@@ -114,7 +114,7 @@ class Staging:
         with CoverageAnnealer(coverage, count, *duties, finishes=finishes) as self._annealer:
             self.best.offer(np.concatenate(self._backwards(last)))
             pool = self._pool()
-            if coverage.is_large:
+            if coverage.needs_sketch:
                 relax = partial(self._relax, pool)
                 self._offer(
                     self._annealer.cooled(self._task(), schedule, tuning.SKETCH_SHARE, relax)
@@ -151,7 +151,7 @@ class Staging:
         for search in alone:
             if self.best.solution.proven or schedule.clock.expired:
                 break
-            if coverage.is_large:
+            if coverage.needs_sketch:
                 schedule.roughly(tuning.STAGE_SHARE, partial(frontier.relax, search.budget))
             search.price(schedule, tuning.STAGE_SHARE)
         self.best.prove(0, sum(search.solution.bounds[0] for search in alone))

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmuplan.model.arrays import Bools
 from pmuplan.model.topology import incidence
+from pmuplan.planning import tuning
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Solution
@@ -13,7 +14,6 @@ from pmuplan.solver.row_pool import Side, at_most
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.search import Watcher
 
-from . import tuning
 from .coverage import Coverage
 from .coverage_annealing import CoverageAnnealer
 

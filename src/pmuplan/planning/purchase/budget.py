@@ -5,19 +5,19 @@ from dataclasses import replace
 from functools import partial
 
 from pmuplan.model.scope import Scope
+from pmuplan.planning import tuning
+from pmuplan.planning.least_cost import least_cost
+from pmuplan.planning.outcome import plan_from, status_of
+from pmuplan.planning.run import Run
 from pmuplan.results.plan import Plan
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.problem import Solution
 from pmuplan.solver.schedule import Schedule
 
-from . import tuning
 from .budget_search import BudgetSearch
 from .coverage import Coverage
 from .coverage_annealing import CoverageAnnealer
-from .least_cost import least_cost
-from .outcome import plan_from, status_of
-from .run import Run
 
 
 def within_budget(scope: Scope, run: Run) -> Plan:
@@ -70,7 +70,7 @@ def spend_budget(scope: Scope, run: Run, share: float, schedule: Schedule) -> Bu
             schedule.clock.end()
 
     with annealer:
-        if coverage.is_large:
+        if coverage.needs_sketch:
             search.sketch(annealer, schedule, tuning.SKETCH_SHARE)
         report()
         frontier.watch = lambda line: report(least=line.least_goal(budget))
