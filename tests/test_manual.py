@@ -1,4 +1,4 @@
-"""The manual's examples give the output that it shows."""
+"""The manual's examples give the output that it shows, and its links lead somewhere."""
 
 import re
 import shlex
@@ -77,3 +77,29 @@ def test_the_files_that_a_developer_is_sent_to_exist(name):
     assert len(paths) > 20
     folders = ROOT, ROOT / "src" / "pmuplan"
     assert [path for path in paths if not any((top / path).exists() for top in folders)] == []
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def prose_of(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.S | re.M)
+
+
+def test_every_relative_link_leads_to_a_file_and_to_its_heading():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")]
+    links = [
+        (page, link)
+        for page in pages
+        for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", prose_of(page))
+    ]
+    assert len(links) > 100
+
+    def leads_somewhere(page, link):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        return target.exists() and (not anchor or anchor in anchors_of(target))
+
+    assert [f"{page.name}: {link}" for page, link in links if not leads_somewhere(page, link)] == []
