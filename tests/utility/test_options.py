@@ -66,6 +66,7 @@ def test_a_pmu_is_wired_once_where_one_case_merges_what_another_splits():
             assert pmuplan.check(grid, plan).verified
     audit = pmuplan.check(closed, [1], Study(also=[opened]))
     assert audit.unobserved == (2, 5, 6)
+    assert "in open, 3 buses: 2, 5, 6" in str(audit)
     assert [row.bus for row in audit.buses if row.how == "unobserved"] == [5, 6]
 
 

@@ -54,7 +54,9 @@ def test_a_part_that_one_loss_cuts_off_counts_again_once_it_is_the_largest():
     rows = [{"bus": bus, "observe": bus == 3} for bus in grid.buses]
     study = pmuplan.Study(survive="two-lines", buses=rows, forbid=[1, 2, 3])
     failures = pmuplan.check(grid, [4], study).failures
-    assert [found.lost for found in failures] == ["3-4 and 4-5", "3-4 and 5-6", "3-4 and 6-7"]
+    assert [found.lost for found in failures] == [
+        f"branches 3-4 and {n}-{n + 1}" for n in (4, 5, 6)
+    ]
     with pytest.raises(pmuplan.InfeasibleError):
         pmuplan.place(grid, study)
 

@@ -81,7 +81,8 @@ class Evidence:
         if loss.kind == "line":
             return case.branch(loss.branches[0])
         if loss.kind in ("contingency", "intact"):
-            return loss.name or " and ".join(str(case.branch(line)) for line in loss.branches)
+            lines = " and ".join(str(case.branch(line)) for line in loss.branches)
+            return loss.name or f"{'branches' if len(loss.branches) > 1 else 'branch'} {lines}"
         (bus,) = self.fleet.buses[list(loss.pmus)] if loss.pmus else loss.sites or loss.devices
         return case.buses.ids[bus]
 

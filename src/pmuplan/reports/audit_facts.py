@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from pmuplan.errors import shortlist
 from pmuplan.model.assets import GROUP_KINDS
+from pmuplan.model.loss import INTACT
 from pmuplan.model.study import selects_an_area
 from pmuplan.observability.evidence import evidence_of
 from pmuplan.results.audit import Audit
@@ -80,11 +81,11 @@ def verdict_of(audit: Audit, on_a_budget: bool) -> Facts:
     if audit.siting:
         met, count = sum(entry.met for entry in audit.siting), len(audit.siting)
         rules = counted(len({entry.rule for entry in audit.siting}), "rule")
-        tally = "all" if met == count else f"NOT MET: only {met:,} of the"
-        yield (
-            "Siting",
-            f"{tally} {counted(count, 'demand')} of {rules} {'is' if count == 1 else 'are'} met",
-        )
+        demands = f"{counted(count, 'demand')} of {rules}"
+        if met == count:
+            yield "Siting", f"met: {demands}"
+        else:
+            yield "Siting", f"NOT MET: {count - met:,} of the {demands}"
     yield from _setting(audit)
 
 
@@ -100,9 +101,10 @@ def _setting(audit: Audit) -> Facts:
     if study.also:
         yield "Cases", listed(scope.cases.names)
     if study.unknown_taps != "none":
+        blind = len(set(scope.cases.same_circuit[scope.unknown_tap].tolist()))
         yield (
             "Unknown taps",
-            f"no PMU sees through {counted(int(scope.unknown_tap.sum()), 'transformer')}",
+            f"no PMU sees through {counted(blind, 'transformer')}",
         )
     if study.depth:
         yield "Depth", f"up to {counted(study.depth, 'joined bus')} may be dark"
@@ -130,11 +132,22 @@ def _observation(audit: Audit, on_a_budget: bool) -> Facts:
             "Not covered" if on_a_budget and not audit.failures else "Unobserved",
             some_buses(audit.unobserved),
         )
+    yield from _by_case(audit)
     if on_a_budget and audit.failures:
         dark = {bus for failure in audit.failures for bus in failure.dark}
         yield "Dark in an outage", some_buses([bus for bus in audit.grid.buses if bus in dark])
     if audit.underseen:
         yield "Below min_seen", some_buses(audit.underseen)
+
+
+def _by_case(audit: Audit) -> Facts:
+    """The table of buses shows the first grid, so it cannot explain those dark in another."""
+    evidence, unobserved = evidence_of(audit), set(audit.unobserved)
+    if audit.study.also and unobserved:
+        dark = (evidence.dark & evidence.scope.observe).nonzero()[0].tolist()
+        for found in evidence.failures(INTACT, dark):
+            if buses := [bus for bus in found.dark if bus in unobserved]:
+                yield "Of those", f"in {found.case}, {some_buses(buses)}"
 
 
 def _losses(audit: Audit) -> str:
@@ -149,9 +162,10 @@ def _losses(audit: Audit) -> str:
         losses.append(lines)
     losses += [words for kind, words in _CONTINGENCIES.items() if kind in audit.study.survive]
     if named := len(audit.study.contingencies):  # type: ignore[arg-type]
-        losses.append(
-            f"in {'the' if named == 1 else 'each of the'} {counted(named, 'named contingency')}"
+        some = (
+            f"each of the {named:,} named contingencies" if named > 1 else "the named contingency"
         )
+        losses.append(f"in {some}")
     if not losses and audit.study.survive:
         return "no outage, because the outage table is empty"
     return f"the loss {', or '.join(losses)}" if losses else ""

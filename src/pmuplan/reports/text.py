@@ -32,6 +32,8 @@ def as_text(result: Result, width: int = 100) -> str:
             break_on_hyphens=False,
         )
     for table, rest in brief_tables(result):
+        if not rest and any(_cut(cell) != cell for row in table.texts() for cell in row):
+            rest = "Cells that end in ... are cut short; -o FILE.xlsx has them whole."
         lines += ["", table.title, *_aligned(table), *([f"  {rest}"] if rest else [])]
     return "\n".join(lines)
 
