@@ -40,10 +40,17 @@ OPENERS = [
     "new relay.r monitoredobj=line.bc action=trip",
     "new relay.r monitoredobj=line.bc normal=open\nreset",
     "new swtcontrol.s line.bc 1 o",
+    "? line.bc.bus1\n~ enabled=no",
+    "new relay.r line.ab state=open\nnew relay.s like=r monitoredobj=line.bc\nclose line.ab 1",
     "new swtcontrol.s switchedobj=line.bc state=open lock=yes\nedit swtcontrol.s action=close",
 ]
 KEEPERS = [
     "open line.bc 2\nclose line.bc",
+    "disable line.bc\nedit line.bc like=ab",
+    "open line.bc 1\nedit line.bc phases=1",
+    "new capacitor.k bus1=a bus2=c conn=delta",
+    "new reactor.k bus1=a bus2=c x=9 conn=delta",
+    "new line.x a c\nbatchedit line.bc length=1\n~ enabled=no",
     "/* a\nopen line.bc */\n! open line.bc\n// open line.bc",
     "new swtcontrol.s line.bc 1 o enabled=no",
     "new swtcontrol.s line.bc 1 o\nsolve\nclose line.bc 1",
@@ -202,6 +209,21 @@ def test_like_copies_neither_the_buses_nor_that_an_element_is_disabled(tmp_path)
     assert "name no bus for a terminal" in grid.warnings[0]
 
 
+@pytest.mark.parametrize(
+    "commands",
+    [
+        "new transformer.t wdg=1 bus=a kvas=[100 100] bus=e",
+        "new xfmrcode.k wdg=2 kv=1\nnew transformer.t xfmrcode=k bus=a wdg=2 bus=e",
+        "new transformer.u buses=[b f]\nnew transformer.t like=u bus=a wdg=2 bus=e",
+        "var @low=e\nnew transformer.t buses=[a @low]",
+    ],
+)
+def test_each_bus_goes_to_the_winding_that_it_does_in_opendss(tmp_path, engine, commands):
+    grid = feeder(tmp_path, commands)
+    assert (Branch("a", "e", "t") in grid.branches, grid.warnings) == (True, ())
+    assert own_view(engine, tmp_path / "feeder.dss")[1]["t"] == {"a", "e"}
+
+
 def test_a_device_given_by_position_injects(tmp_path):
     assert zero_injections(feeder(tmp_path, "new indmach012.m 3 b 12.47 10")) == ("c",)
 
@@ -250,6 +272,11 @@ def test_a_reactor_to_the_ground_of_another_bus_is_no_branch(tmp_path):
         ("new upfc.x bus1=a bus2=c", "count as no branch"),
         ("new line.bc bus2=d", "defined twice"),
         ("reduce", "read in full"),
+        ("new line.x like=bc\n~ bus1=a bus2=c", "apply them to the original"),
+        ("new capacitor.k a c states=[0]", "may open them"),
+        ("new capacitor.k a c\nnew capcontrol.k line.ab 1 k", "may open them"),
+        ("new fault.f a c", "count as no branch"),
+        ("new recloser.r line.da\nsolve", "trip when the circuit is solved"),
         ("new fuse.f line.bc\nnew fault.f c\nsolve", "trip when the circuit is solved"),
         ("new swtcontrol.s line.bc action=open lock=yes", "lock may hold them closed"),
     ],

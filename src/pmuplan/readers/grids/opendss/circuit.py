@@ -23,6 +23,9 @@ from .vocabulary import (
 
 _TERMINALS = {"bus1": 1, "bus2": 2, "bush": 1, "busnh": 2, "busx": 3, "busnx": 4}
 _CODES = {"linecode": "linecode", "geometry": "linegeometry", "xfmrcode": "xfmrcode"}
+# Lists with a value for each winding. They leave the last winding as the present one.
+_PER_WINDING = ("buses", "kvs", "conns", "kvas", "taps", "%rs")
+_RATINGS = {"fuse": "ratedcurrent", "recloser": "phasetrip"}
 _NO_SUCH_ELEMENT = "Commands that name no element of the circuit were skipped"
 _SAVE_IT = "Write the circuit out with 'save circuit', and read that."
 
@@ -45,6 +48,7 @@ class Circuit:
         self._doubts: dict[str, list[str]] = defaultdict(list)
         self._controls: dict[Element, Control] = {}
         self._active: Element | None = None
+        self._likened: Element | None = None
         self._kind = ""
 
     def warnings(self) -> list[str]:
@@ -58,8 +62,10 @@ class Circuit:
         return located(self._command.place, f"{self._command.text!r} {problem}")
 
     def _run(self, verb: str, words: list[Parameter]) -> None:
+        if verb in ("new", "edit", "select", "="):
+            self._likened = None
         if verb in ("more", "m", "~"):
-            self._edit(self._active, words)
+            self._continue(words)
         elif verb == "=":
             target, _, name = words[0][0].rpartition(".")
             element = self._select(target) if target else self._active
@@ -81,6 +87,17 @@ class Circuit:
         elif words:
             self._run_on(verb, words[0][1], words[1:])
 
+    def _continue(self, words: list[Parameter]) -> None:
+        """After ``like``, DSS-Extensions goes on with the original and not with its copy."""
+        copy = self._active if self._active is self._likened else None
+        before = copy and (dict(copy.buses), copy.enabled)
+        self._edit(self._active, words)
+        if copy and before != (copy.buses, copy.enabled):
+            self._doubt(
+                "Lines that follow like= count for the copy, but some versions of OpenDSS apply "
+                "them to the original, so join them to the line before"
+            )
+
     def _run_on(self, verb: str, target: str, words: list[Parameter]) -> None:
         if verb == "new":
             self._edit(self._new(target), words)
@@ -89,6 +106,11 @@ class Circuit:
         elif verb == "batchedit":
             for element in self._matching(*self._split(target, lower=False)):
                 self._edit(element, words)
+            # OpenDSS walks the whole class, and stops at its last element.
+            self._active = next(reversed(self._matching(self._kind, "")), None)
+        elif verb in ("?", "dump") and "." in target:
+            kind, name, *_ = target.lower().split(".")
+            self._active = self.elements.get((kind, name))
         elif verb in ("enable", "disable") and "." not in target:
             self._doubt(_NO_SUCH_ELEMENT)
         elif verb in ("enable", "disable"):
@@ -164,10 +186,20 @@ class Circuit:
             if control:
                 control.set(name, value)
                 forced |= name == "state"
+                other = self.elements.get((element.kind, value.lower())) if name == "like" else None
+                if other in self._controls:
+                    control.copy(self._controls[other])
+                    forced |= element.kind != "swtcontrol"
         if control:
             self._aim(control, forced)
 
     def _take(self, element: Element, name: str, value: str) -> None:
+        if name == "phases" and as_index(value) != element.phases:
+            element.opened.clear()
+        elif name == "conn" and element.kind in ("capacitor", "reactor") and _is_delta(value):
+            element.buses.pop(2, None)
+        elif name in _PER_WINDING:
+            element.values["wdg"] = element.values.get("windings", "2")
         element.values[name] = value
         winding = element.count("wdg", 1) if name in ("bus", "kv") else 0
         if name in _TERMINALS or (name == "bus" and element.kind in TRANSFORMERS):
@@ -180,14 +212,16 @@ class Circuit:
                 element.buses.update(items)
             else:
                 element.kvs.update((at, number(item)) for at, item in items.items())
-            element.values["wdg"] = element.values.get("windings", "2")
         elif name == "mva":
             element.values["kva"] = f"{value} 1000 *"
         elif name == "like" or name in _CODES:
             other = self.elements.get((_CODES.get(name, element.kind), value.lower()))
             if other is not None:
-                # OpenDSS copies neither the buses nor whether the other is enabled.
-                element.values |= other.values | {"enabled": element.values.get("enabled", "yes")}
+                self._likened = element if name == "like" else self._likened
+                # OpenDSS copies no buses and no present winding, and "like" enables an element.
+                enabled = "yes" if name == "like" else element.values.get("enabled", "yes")
+                own = {"enabled": enabled, "wdg": element.values.get("wdg", "1")}
+                element.values |= other.values | own
                 element.values["phases"] = str(other.count("nphases", other.phases))
                 element.values.pop("nphases", None)
                 element.kvs |= other.kvs
@@ -221,6 +255,8 @@ class Circuit:
         guards = [e for e in self._controls if e.kind != "swtcontrol" and e.enabled]
         # A relay of another type than overcurrent, such as reverse power, trips without a fault.
         may_trip = any(guard.values.get("type", "c")[0] not in "cC" for guard in guards)
+        # Without a rating, a fuse or a recloser trips at one ampere.
+        may_trip |= any(_RATINGS[g.kind] not in g.values for g in guards if g.kind in _RATINGS)
         faults = (e for e in self.elements.values() if e.kind == "fault" and e.enabled)
         if may_trip or (guards and any(faults)):
             self._doubt("Whether fuses and relays trip when the circuit is solved is not followed")
@@ -236,3 +272,8 @@ class Circuit:
         for element, control in self._controls.items():
             if element.enabled:
                 control.reset()
+
+
+def _is_delta(connection: str) -> bool:
+    """A shunt in delta has one terminal, whatever second bus it was given."""
+    return connection.lower().startswith(("d", "ll"))

@@ -40,6 +40,10 @@ class Control:
             elif name != "normal":
                 self._present, self.pending = state, None
 
+    def copy(self, other: "Control") -> None:
+        """Take the states of the control that this one is like."""
+        self._present, self._normal, self.pending = other._present, other._normal, other.pending
+
     def operate(self) -> None:
         """Take the pending state, as solving does."""
         if self.pending is not None and self.element.enabled:

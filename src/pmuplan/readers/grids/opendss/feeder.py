@@ -148,7 +148,7 @@ class _Feeder:
             )
 
     def add_devices(self) -> None:
-        draft, between = self.draft, []
+        draft, between, stepped = self.draft, [], []
         switched = {
             control.values.get("capacitor", "").lower()
             for control in self.controls
@@ -157,10 +157,13 @@ class _Feeder:
         for element, ends in self.ends.items():
             if element.kind not in SERIES:
                 draft.inject(element.kind, ends)
-                if len(ends) > 1 and element.enabled and element.kind != "fault":
+                if len(ends) > 1 and element.enabled:
                     between.append(element)
             elif element.kind == "capacitor" and element.name in switched and len(ends) == 1:
                 draft.compensate("controlled shunt", ends)
+            elif element.kind == "capacitor" and len(ends) > 1 and element.enabled:
+                is_off = "1" not in element.values.get("states", "1")
+                stepped += [element] * (is_off or element.name in switched)
             bus = next(iter(ends))
             if element.kind in _UNITS:
                 sizes = element.values.get(*_UNITS[element.kind]), element.values.get("kva", "")
@@ -169,6 +172,11 @@ class _Feeder:
             elif element.kind == "vsconverter":
                 draft.converters.add(bus=bus, label=element.name)
         between += [control for control in self.controls if control.kind == "gicsource"]
+        if stepped:
+            draft.warnings.append(
+                "These series capacitors count as branches, although their states or a control "
+                f"may open them: {shortlist(stepped)}. Disable those that are open."
+            )
         if between:
             draft.warnings.append(
                 "These elements lie between two buses, but count as no branch, so a PMU does not "

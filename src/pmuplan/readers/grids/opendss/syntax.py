@@ -15,6 +15,7 @@ _WORD = re.compile(
     r"""|((?:[^ \t,=!/]+|/(?!/))*+))[ \t]*([,=]?)[ \t]*"""
 )
 _VARIABLE = re.compile(r"@[^^]*(?=\^)|@[^.]*")
+_LISTED = re.compile(r"(?<![^\s,])@[^\s,.]+")
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -36,6 +37,8 @@ def parameters(line: str, variables: Mapping[str, str] | None = None) -> list[Pa
             break
         if variables and (variable := _VARIABLE.match(word)):
             word = variables.get(variable[0].lower(), variable[0]) + word[variable.end() :]
+        if variables and "@" in word:
+            word = _LISTED.sub(lambda item: variables.get(item[0].lower(), item[0]), word)
         found.append((name or "", word))
         name = None
     return found

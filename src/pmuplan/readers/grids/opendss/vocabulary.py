@@ -40,8 +40,8 @@ _LISTS = {
     "xfmrcode": "phases windings wdg conn kv kva tap %r rneut xneut conns kvs kvas emerghkva",
     "linecode": "nphases emergamps linetype",
     "linegeometry": "nconds nphases emergamps linetype",
-    "capacitor": "bus1 bus2 phases emergamps",
-    "reactor": "bus1 bus2 phases lcurve emergamps",
+    "capacitor": "bus1 bus2 phases kvar kv conn cmatrix cuf r xl harm numsteps states emergamps",
+    "reactor": "bus1 bus2 phases kvar kv conn lcurve emergamps",
     "vsource": """bus1 basekv pu angle frequency phases mvasc3 mvasc1 x1r1 x0r0 isc3 isc1 r1 x1 r0
         x0 scantype sequence bus2""",
     "isource": "bus1 amps angle frequency phases scantype sequence yearly daily duty bus2",
