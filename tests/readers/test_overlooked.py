@@ -121,3 +121,9 @@ def test_opposite_edges_that_are_directed_one_by_one_are_one_branch(tmp_path):
     edges = "".join(f'<edge source="{a}" target="{b}" directed="true"/>' for a, b in ("12", "21"))
     text = f'<graphml><graph><node id="1"/><node id="2"/>{edges}</graph></graphml>'
     assert branches(read_grid(written(tmp_path, "g.graphml", text))) == ["1-2"]
+
+
+@pytest.mark.parametrize(("far", "dead"), [(2, 0), (0, 1)])
+def test_a_series_facts_device_keeps_the_part_beyond_it_alive(tmp_path, far, dead):
+    text = "0,100,33\n\n\n1\n2\n0\n1\n" + "0\n" * 14 + f"'F',1,{far}\n0\nQ\n"
+    assert len(read_grid(written(tmp_path, "t.raw", text))._inside.dead_parts) == dead

@@ -267,3 +267,34 @@ def test_a_bad_coordinate_or_solved_voltage_is_only_unknown(tmp_path):
     state = cim("SvVoltage", "_v", SvVoltage_TopologicalNode="#_A", SvVoltage_v="-nan(ind)")
     grid = pmuplan.read_grid(changed(tmp_path, "manifest", EQ=[place, point, state]))
     assert grid.fingerprint == read("manifest").fingerprint
+
+
+def test_a_closed_switch_to_a_border_node_brings_its_injection(tmp_path):
+    border = [cim("ConnectivityNode", "_X"), cim("Breaker", "_Q"), *terminals("_Q", "_cnB", "_X")]
+    border += [cim("EquivalentInjection", "_abroad"), *terminals("_abroad", "_X")]
+    nodes = [
+        cim("TopologicalNode", "_0", TopologicalNode_boundaryPoint="true"),
+        cim("ConnectivityNode", "#_X", ConnectivityNode_TopologicalNode="#_0"),
+    ]
+    assert zero_injections(read("manifest")) == ("B",)
+    grid = pmuplan.read_grid(changed(tmp_path, "manifest", EQ=border, TP=nodes))
+    assert (len(grid.buses), zero_injections(grid)) == (3, ())
+    assert "border" not in grid._inside.assets.groups["area"].labels
+
+
+@pytest.mark.parametrize(("normally", "count"), [("true", 3), ("false", 2)])
+def test_a_branch_that_no_steady_state_covers_is_as_normal_with_a_warning(
+    tmp_path, normally, count
+):
+    line = cim("ACLineSegment", "_LAC", Equipment_normallyInService=normally)
+    more = [line, *terminals("_LAC", "_cnA", "_cnC")]
+    grid = pmuplan.read_grid(changed(tmp_path, "manifest", EQ=more))
+    assert (len(grid.branches), "covers these branches" in grid.warnings[0]) == (count, True)
+
+
+def test_a_coupler_to_an_x_node_keeps_a_part_alive(tmp_path):
+    line = "SBRAVO21 SDELTA21 1 0", "SBRAVO21 SDELTA21 1 8"
+    plant = " 0.00000 -300.00 10.0000 -40.000", ""
+    coupler = "SALPHA11 XBORDE11 1 0", "SDELTA21 XBORDE11 1 2"
+    assert dead(edited(tmp_path, "small.uct", line, plant)) == [("SDELTA21",)]
+    assert dead(edited(tmp_path, "small.uct", line, plant, coupler)) == []

@@ -96,3 +96,18 @@ def test_a_measurement_of_a_missing_element_does_not_refuse_the_net(pp):
     grid = pmuplan.read_grid(net)
     assert branches(grid) == whole
     assert "there is no line 99" in grid.warnings[0]
+
+
+def test_a_part_behind_a_series_compensator_is_alive(pp):
+    net = random_net(pp, random.Random(0))
+    assert len(pmuplan.read_grid(net)._inside.dead_parts) == 1
+    pp.create_tcsc(net, 2, 8, 1, -10, 1, 140)
+    assert pmuplan.read_grid(net)._inside.dead_parts == ()
+
+
+def test_a_table_of_the_users_own_does_not_refuse_the_net(pp):
+    net = random_net(pp, random.Random(0))
+    plain = pmuplan.read_grid(net)
+    net["sites"] = type(net.bus)({"bus": ["north", None, 99]})
+    grid = pmuplan.read_grid(net)
+    assert (grid.fingerprint, "name no bus" in grid.warnings[0]) == (plain.fingerprint, True)

@@ -191,7 +191,7 @@ def _tap(taps: Fields) -> complex:
 
 
 def _add_neighbours(draft: Draft) -> None:
-    """A border node with one branch has the neighbour's half of the line beyond it."""
+    """A border node with one branch or coupler has the neighbour's half of the line beyond it."""
     branches = draft.branches
     lines = Counter(
         bus
@@ -199,6 +199,8 @@ def _add_neighbours(draft: Draft) -> None:
         for bus, on in zip(branches[end], branches["in_service"], strict=True)
         if on
     )
+    coupled = {bus for switch in draft.switches if switch.closed for bus in switch[:2]}
+    lines.update(coupled - set(lines))
     if border := [bus for bus in draft.buses["id"] if bus.startswith("X")]:
         draft.inject("neighbouring grid", (bus for bus in border if lines[bus] == 1))
         draft.compensate("border node with no line", (bus for bus in border if not lines[bus]))

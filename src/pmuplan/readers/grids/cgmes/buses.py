@@ -19,6 +19,13 @@ def add_buses(topology: Topology) -> dict[str, float]:
     model, draft = topology.model, topology.model.draft
     stations = distinct_names({key: model.name(key) for key in model.of_class("Substation")})
     border_branches = {}
+    # A switch, and not a line, may be what reaches the border.
+    coupled = {
+        end.bus
+        for key in topology.switches
+        if len({end.bus for end in topology.terminals[key]}) > 1 and topology.joins(key)
+        for end in topology.terminals[key]
+    }
     kv = {}
     for bus, nodes in topology.nodes.items():
         devices = topology.devices[bus]
@@ -32,8 +39,9 @@ def add_buses(topology: Topology) -> dict[str, float]:
             model, model.follow(level, "VoltageLevel.Substation") or level, stations
         )
         if _is_on_border(model, [bus, *nodes]):
-            columns["area"] = _BORDER_AREA
-            border_branches[bus] = sum(_is_live_branch(topology, key) for key in devices)
+            columns["area"] = "" if bus in coupled else _BORDER_AREA
+            live = sum(_is_live_branch(topology, key) for key in devices)
+            border_branches[bus] = live or int(bus in coupled)
         solved = model.about("SvVoltage.TopologicalNode", bus)
         draft.buses.add(
             id=bus,

@@ -45,11 +45,27 @@ def read(path: Path, draft: Draft) -> None:
                     _add_device(topology, key, end, kv[end.bus])
     draft.hvdc_links = len(draft.converters) // 2
     draft.tells |= {"generators", "converters", "regulating"}
+    _warn_of_missing_state(topology)
+
+
+def _warn_of_missing_state(topology: Topology) -> None:
+    """A set of several models may lack the steady state of only one of them."""
+    model, draft = topology.model, topology.model.draft
     states = ("ACDCTerminal.connected", "Terminal.connected")
     if not any(name in item for item in model.objects.values() for name in states):
         draft.warnings.append(
             f"{draft.source} has no steady-state (SSH) profile, so all equipment counts as "
             "connected."
+        )
+    elif unstated := [
+        key
+        for key, ends in topology.terminals.items()
+        if model.classes.get(key) in BRANCHES
+        and not any(model.follow(end.key, name) for end in ends for name in states)
+    ]:
+        draft.warnings.append(
+            f"No steady-state (SSH) profile of {draft.source} covers these branches, so they "
+            f"count as connected: {model.named(unstated)}. Check that each model has its own."
         )
 
 

@@ -99,8 +99,9 @@ class Model:
         return shortlist([self.name(key) or key for key in keys], 5)
 
     def in_service(self, key: str) -> bool:
-        solved = self.about("SvStatus.ConductingEquipment", key)
-        return solved.flag("SvStatus.inService", self[key].flag("Equipment.inService", True))
+        solved, item = self.about("SvStatus.ConductingEquipment", key), self[key]
+        stated = item.flag("Equipment.inService", item.flag("Equipment.normallyInService", True))
+        return solved.flag("SvStatus.inService", stated)
 
 
 def _documents(path: Path, draft: Draft) -> Iterator[tuple[str, str]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pmuplan.errors import InputError, shortlist
+from pmuplan.readers.grids.building.details import detail
 from pmuplan.readers.grids.building.draft import UNKNOWN, Draft, Meter, Star, Switch, Winding
 from pmuplan.readers.grids.building.fields import Fields, positive
 from pmuplan.readers.grids.building.sections import Section, polar
@@ -31,7 +32,8 @@ _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 _POINT = re.compile(r'"coordinates\\?"\s*:\s*\[\s*([-+.\deE]+)\s*,\s*([-+.\deE]+)')
 # Tables that name a bus without putting anything on it.
 _NO_INJECTION = {*_SIDES, "switch", "shunt", "measurement"}
-_COMPENSATORS = ("svc", "ssc", "tcsc")
+_COMPENSATORS = ("svc", "ssc")
+_POWERED = ("load", "gen", "sgen", "ext_grid", "dcline")
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -86,9 +88,9 @@ class _Net:
                 area=label(bus, "area", "country", "GeographicalRegion_name"),
                 zone=label(bus, "zone"),
                 owner=label(bus, "owner"),
-                longitude=place.number("x"),
-                latitude=place.number("y"),
-                voltage=polar(result.number("vm_pu"), result.number("va_degree")),
+                longitude=detail(place, "x"),
+                latitude=detail(place, "y"),
+                voltage=polar(detail(result, "vm_pu"), detail(result, "va_degree")),
                 place=bus.place,
             )
 
@@ -178,17 +180,27 @@ class _Net:
     def _add_injections(self) -> None:
         """Whatever else is on a bus counts, so that a new kind of element is never overlooked."""
         draft = self.draft
-        between = []
+        between, astray = [], []
         for name in self.frames.raw:
             columns = self.frames.columns(name)
             ends = [end for end in ("bus", "from_bus", "to_bus") if end in columns]
             if ends and name not in _NO_INJECTION and not name.startswith("res_"):
                 record = draft.compensate if name in _COMPENSATORS else draft.inject
                 for element in self.frames.table(name).values():
+                    # Users add tables of their own, whose column "bus" may hold anything.
+                    if name not in _POWERED and any(
+                        detail(element, end) not in self.kv for end in ends
+                    ):
+                        astray.append(element.place)
+                        continue
                     record(name, [element.whole(end) for end in ends])
                     if len(ends) > 1 and name != "dcline":
                         between.append(element.place)
         draft.hvdc_links = len(self.frames.table("dcline")) + len(self.frames.detail("line_dc"))
+        if astray:
+            draft.warnings.append(
+                f"These rows name no bus of the net, and were skipped: {shortlist(astray)}."
+            )
         if between:
             draft.warnings.append(
                 "These elements lie between two buses, but count as no branch, so a PMU does not "

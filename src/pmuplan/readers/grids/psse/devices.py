@@ -31,7 +31,9 @@ def add_devices(
             if (bus := abs(record.whole(end, 0))) not in known:
                 missing.add(bus)
                 continue
-            (draft.compensate if kind == "facts" else draft.inject)("converter or machine", [bus])
+            # A device in series is no branch, but it keeps the part beyond it alive.
+            is_shunt = kind == "facts" and not record.whole("jbus", 0)
+            (draft.compensate if is_shunt else draft.inject)("converter or machine", [bus])
             if letter:
                 name = record.text("name")
                 draft.converters.add(bus=stations.bus_of(letter, bus, name), label=name)
