@@ -60,6 +60,17 @@ def test_a_status_under_another_name_takes_a_line_out(tmp_path, header):
     [
         ("Betrieb", "1", "0"),
         ("Outage", "", "x"),
+        ("Outage", "", "2025-01-01"),
+        ("Estado", "Cerrado", "Abierto"),
+        ("Zustand", "Ein", "Aus"),
+        ("Состояние", "Вкл", "Откл"),
+        ("状态", "运行", "停运"),
+        ("State", "C", "O"),
+        ("Switch", "NC", "NO"),
+        ("Cable available", "1", "0"),
+        ("Decommissioned", "", "2019"),
+        ("Remark", "", "Normally open point"),
+        ("in_service", "x", ""),
         ("Remark", "", "Decommissioned in 2019"),
         ("in_service,Breaker", "1,closed", "1,open"),
         ("in_service,To status", "1,0", "1,0"),
@@ -73,6 +84,43 @@ def test_a_column_that_may_be_a_status_is_warned_of(tmp_path, columns, first, se
 def test_columns_that_are_no_status_get_no_warning(tmp_path):
     grid = listed(tmp_path, "from,to,U (kV),rateB,underground\n1,2,380,0,t\n2,3,220,0,f\n")
     assert (branches(grid), grid.warnings) == (["1-2", "2-3"], ())
+
+
+def test_measures_and_regions_are_no_status(tmp_path):
+    text = "from,to,State,Outage rate,Operator,Station\n1,2,TX,0.5,A,P\n2,3,OK,1,B,Q\n"
+    assert listed(tmp_path, text).warnings == ()
+
+
+@pytest.mark.parametrize(
+    "words", ["Active,Inactive", "In-Service,Out-of-Service", "Connected,Disconnected", "Oui,Non"]
+)
+def test_the_usual_words_for_a_status_are_read(tmp_path, words):
+    grid = listed(tmp_path, "from,to,status\n1,2,{}\n2,3,{}\n".format(*words.split(",")))
+    assert (branches(grid), grid.warnings) == (["1-2"], ())
+
+
+def test_a_graph_warns_of_dc_links_and_reads_a_status_on_the_tag(tmp_path):
+    nodes = "".join(f'<node id="{n}"/>' for n in "123")
+    edges = '<edge source="1" target="2" kind="VSC-HVDC"/><edge source="2" target="3" status="0"/>'
+    text = f"<graphml><graph>{nodes}{edges}</graph></graphml>"
+    grid = read_grid(written(tmp_path, "g.graphml", text))
+    assert (branches(grid), "DC links" in grid.warnings[0]) == (["1-2"], True)
+
+
+@pytest.mark.parametrize(("name", "header"), [("Schalter", "Feld"), ("Sheet2", "element")])
+def test_a_sheet_of_switches_is_told_by_its_name_or_its_columns(tmp_path, name, header):
+    book = workbook(tmp_path / "g.xlsx", Lines=LINES, **{name: [[header, "closed"], [1, 0]]})
+    assert "seems to open or join" in read_grid(book).warnings[0]
+
+
+def test_a_folder_may_hold_workbooks_and_isolated_buses(tmp_path):
+    written(tmp_path, "branch.csv", "from,to\n1,2\n")
+    written(tmp_path, "bus.csv", "bus_i,type\n1,3\n2,4\n3,1\n")
+    workbook(tmp_path / "transformers.xlsx", Units=[["from", "to"], [1, 3]])
+    workbook(tmp_path / "switches.xlsx", Units=LINES)
+    grid = read_grid(tmp_path)
+    assert branches(grid) == ["1-2", "1-3"]
+    assert ["'switches'" in grid.warnings[0], "'type'" in grid.warnings[1]] == [True, True]
 
 
 def test_a_graph_reads_a_status_under_any_name(tmp_path):

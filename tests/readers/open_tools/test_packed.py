@@ -83,3 +83,10 @@ def test_a_compressed_file_that_is_cut_or_too_large_is_refused(tmp_path, monkeyp
     monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to more than 100 bytes"):
         read_grid(path)
+
+
+def test_a_stray_xml_file_does_not_hide_a_line_list(tmp_path):
+    with zipfile.ZipFile(tmp_path / "g.zip", "w") as archive:
+        archive.writestr("grid.csv", "from,to\n1,2\n")
+        archive.writestr("about.xml", "<about/>")
+    assert read_grid(tmp_path / "g.zip").buses == (1, 2)

@@ -153,3 +153,27 @@ def test_the_tables_of_pypsa_eur(tmp_path):
     alone = pmuplan.read_grid(tmp_path / "lines.csv")
     assert content(alone)["branch", "impedance"] == "[(nan+nanj), (nan+nanj)]"
     assert "'under_construction'" in alone.warnings[0]
+
+
+BARE = {"buses": "name\na\nb\nc\n", "lines": "name,bus0,bus1\nl,a,b\nm,b,c\n"}
+
+
+def test_a_status_that_pypsa_ignores_is_warned_of(tmp_path):
+    lines = "name,bus0,bus1,in_service\nl,a,b,True\nm,b,c,False\n"
+    grid = folder(tmp_path, **BARE | {"lines": lines}, switches="name,open\nl,1\n")
+    assert branches(grid) == ["a-b", "b-c"]
+    assert ["switches.csv" in grid.warnings[0], "count: b-c" in grid.warnings[1]] == [True, True]
+
+
+def test_every_port_of_a_link_injects(tmp_path):
+    ends = {"loads": "name,bus\nl,a\n", "generators": "name,bus\ng,a\n"}
+    grid = folder(tmp_path, **BARE, **ends, links="name,bus0,bus1,bus2,bus12\nk,a,c,,b\n")
+    assert zero_injections(grid) == ()
+
+
+def test_a_number_that_cannot_change_the_connections_may_be_anything(tmp_path):
+    lines = "name,bus0,bus1,x,b,circuits\nl,a,b,1,inf,1;2\n"
+    units = "name,bus0,bus1,x,s_nom\nt,b,c,0.1,inf\n"
+    grid = folder(tmp_path, buses="name,x\na,inf\nb,\nc,\n", lines=lines, transformers=units)
+    assert branches(grid) == ["a-b", "b-c"]
+    assert np.isnan(grid._inside.branches.impedance).all()

@@ -21,6 +21,7 @@ from .tabular import BRANCH_VALUES, BUS_VALUES, add_branches, add_buses
 _Attributes = Mapping[Any, Any]
 _Edge = tuple[object, object, _Attributes]
 _NODE_VALUES = (*BUS_VALUES, Column("zero_injection"))
+_OF_GRAPHML = ("id", "source", "target", "directed", "sourceport", "targetport")
 
 
 def read(path: Path, draft: Draft) -> None:
@@ -45,7 +46,9 @@ def read(path: Path, draft: Draft) -> None:
 
     def attributes(element: Element) -> _Attributes:
         given = {names.get(data.get("key")): data.text for data in element.findall("data")}
-        return defaults[element.tag] | given
+        # Files written by hand put values on the tag itself.
+        own = {name: text for name, text in element.items() if name not in _OF_GRAPHML}
+        return defaults[element.tag] | own | given
 
     _fill(
         draft,

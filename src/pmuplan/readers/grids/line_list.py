@@ -32,7 +32,11 @@ _TRANSFORMERS = re.compile(r"(transformer|trafo|xfmr)s?")
 _BUSES = re.compile(r"bus(es)?|nodes?")
 _CONNECTIONS = re.compile(
     r"switch(?!edshunt)|breaker|disconnector|coupler|jumper|toggle|winding|(trafo|transformer)s?3"
+    r"|schalter|trenner|interrupt|disjoncteur|sectionneur|seccionador|openpoint|^(line)?status$"
 )
+_STATES = {"closed", "open", "isopen", "normallyopen", "status", "state", "inservice"}
+_ELEMENTS = re.compile(r"(element|line|branch|circuit|switch|breaker)(id|name)?")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _VOLTAGE = ("voltagelevel", "voltage", "kv")
 
 
@@ -63,11 +67,13 @@ def _other_files(draft: Draft, files: list[Path]) -> dict[str, Sheet]:
     """Read a folder's transformers, and give the first rows of its other tables."""
     starts = {}
     for file in files:
-        if file.suffix.lower() != ".csv" or not file.stat().st_size:
+        if file.suffix.lower() not in (".csv", ".tsv", *_WORKBOOKS) or not file.stat().st_size:
             continue
         if _TRANSFORMERS.fullmatch(key(file.stem)):
             table = read_table(file, _TRANSFORMER_COLUMNS, warnings=draft.warnings)
             _add_branches(draft, table, are_transformers=True)
+        elif file.suffix.lower() in _WORKBOOKS:
+            starts[file.stem] = Sheet(str(file), [], ",")
         else:
             start = preview(read_bytes(file, 4096)).replace('"', "").replace("\0", "") + "\n"
             starts[file.stem] = delimited(start, str(file), _LINE_COLUMNS)
@@ -82,7 +88,7 @@ def _add_or_name(draft: Draft, sheets: dict[str, Sheet]) -> None:
         what = f"{draft.source}: the {'table' if sheet.delimiter else 'sheet'} {name!r}"
         if has_ends and _TRANSFORMERS.fullmatch(key(name)):
             _add_branches(draft, as_table(sheet, _TRANSFORMER_COLUMNS), are_transformers=True)
-        elif _CONNECTIONS.search(key(name)) or _TRANSFORMERS.fullmatch(key(name)):
+        elif _switches(name, sheet) or _TRANSFORMERS.fullmatch(key(name)):
             draft.warnings.append(
                 f"{what} seems to open or join branches, and was not read. List its branches "
                 "with the lines, and mark those that are open in a column 'in_service'."
@@ -96,6 +102,13 @@ def _add_or_name(draft: Draft, sheets: dict[str, Sheet]) -> None:
             unread.append(name)
     if unread:
         draft.notes.append(f"Sheets that were not read: {shortlist(unread, 20)}.")
+
+
+def _switches(name: str, sheet: Sheet) -> bool:
+    """Whether a table is of switches by its name, or gives a status to what it names."""
+    headers = {key(cell) for row in sheet.rows[:1] for cell in row}
+    gives_status = headers & _STATES and any(map(_ELEMENTS.fullmatch, headers))
+    return bool(_CONNECTIONS.search(key(name)) or (gives_status and key(name) not in _STUDY_SHEETS))
 
 
 def _add_described(draft: Draft, ids: list[BusId], sheet: Sheet) -> bool:
@@ -127,12 +140,6 @@ def _add_branches(draft: Draft, table: Table, are_transformers: bool = False) ->
     ids = table.cells.get("id", ())
     circuit = "id" if "circuit" not in table.headers and len(set(ids)) < len(ids) else "circuit"
     add_branches(draft, ends, table, circuit, are_transformers)
-    for header, values in table.ignored.items():
-        if values & {"hvdc", "dc", "dc line", "dcline", "dc link"}:
-            draft.warnings.append(
-                f"{table.source}: the column {header!r} seems to mark DC links, but every row "
-                "counts as an AC branch. Delete those rows, since a PMU sees nothing across DC."
-            )
     if table.ignored:
         draft.notes.append(f"Columns that were not read: {shortlist(list(table.ignored), 20)}.")
 

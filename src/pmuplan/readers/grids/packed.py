@@ -72,6 +72,9 @@ def _grid_among(files: list[Path], archive: Path, format: str | None) -> Path:
         for folder, kind in folders.items()
         if not any(folders.get(parent) == kind for parent in folder.parents)
     }
+    # Any XML file makes its folder look like a CGMES model.
+    if "cgmes" not in every.values():
+        folders = {folder: kind for folder, kind in folders.items() if kind != "cgmes"}
     for found in (singles, folders, tables):
         grids = sorted(path for path, kind in found.items() if kind and format in (None, kind))
         if len(grids) == 1:

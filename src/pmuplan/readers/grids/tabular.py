@@ -19,7 +19,7 @@ from pmuplan.readers.tables.headers import (
     Column,
     key,
 )
-from pmuplan.readers.tables.overlooked import with_status
+from pmuplan.readers.tables.overlooked import warn_of_dc, with_status
 from pmuplan.readers.tables.table import Table
 
 from .building.draft import UNKNOWN, Draft
@@ -82,6 +82,7 @@ def add_branches(
 ) -> None:
     """Add a branch for each row, from the columns of ``BRANCH_VALUES``."""
     table = with_status(table, draft.warnings)
+    warn_of_dc(table, draft.warnings)
     ratio, shift = table.numbers("ratio", 0), table.numbers("shift", 0)
     transformer = (ratio != 0) | (shift != 0) | are_transformers
     columns = {}

@@ -15,9 +15,13 @@ from pmuplan.model.arrays import Floats
 from pmuplan.model.records import BusId, located, plain_id
 
 REMARK = "# "
-YES = {"yes", "y", "true", "t", "1", "x", "on", "closed", "in", "in service", "wahr", "vrai", "ja"}
+YES = {
+    "yes", "y", "true", "t", "1", "x", "on", "closed", "in", "in service", "wahr", "vrai", "ja",
+    "oui", "sí", "in-service", "active", "connected", "enabled", "online", "✓",
+}  # fmt: skip
 NO = {
     "no", "n", "false", "f", "0", "off", "open", "out", "out of service", "falsch", "faux", "nein",
+    "non", "out-of-service", "inactive", "disconnected", "disabled", "offline", "✗",
 }  # fmt: skip
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.A)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")

@@ -19,12 +19,23 @@ _FAR_END = re.compile(r"(?!busname$).*(bus|node|end|line|branch|element)|far|rem
 _AVAILABLE = {
     "u", "available", "availability", "online", "on", "inuse", "inoperation", "operational",
     "connected", "energized", "energised", "isactive", "isinservice", "initialstatus", "onstatus",
-    "status", "active", "enabled",
+    "status", "active", "enabled", "inbetrieb", "enservicio", "inservizio", "inbedrijf",
 }  # fmt: skip
 _NOT_BUILT = re.compile(
     r"planned|proposed|under.?construction|decommission|retired|removed|mothball|dismantl|abandon"
-    r"|de.?energi|unavailable|off.?line|not in (service|use)|^(open|out|out of service)$"
+    r"|de.?energi|unavailable|off.?line|not in (service|use)|out.of.service|normally.open"
+    r"|disconnected|hors service|ausser betrieb|fuera de servicio|fuori servizio|fora de servi"
+    r"|^(open|out|future|oos|o/s|nop|n\.o\.?|offen|geöffnet|ouverte?|abiert[oa]|a[pb]ert[oa])$"
 )
+# Headers that speak of a status in some language, whatever words stand under them.
+_ABOUT_STATUS = re.compile(
+    r"stat(us|e|o|ut)|[eé]tat|estado|zustand|betrieb|bedrijf|toestand|servi[czç]|svc|operati[on]"
+    r"|avail|dispon|outage|online|energi[sz]ed|switch|breaker|schalt|состояни|статус|状[态態]|상태"
+    r"|\b(on|off|open|closed|active|connected|drift|stan|stav|durum)\b"
+)
+_MEASURE = re.compile(r"(?!-?[01](\.0)?$)[-+\d.,e]+")
+_BUS_TYPE = {"type", "bustype", "code", "buscode", "ide"}
+_DC = re.compile(r"hvdc|^dc([ _-]?(line|link|cable))?$")
 _HARMLESS = re.compile(
     r"underground|cable|overhead|transformer|isxf|meter|monitor|weight|length|^len$|^rat|^ang|^tap"
     r"|^u?id$|index|^[gb]\d?$|area|zone|owner|extendable|substation|slack"
@@ -39,6 +50,12 @@ def with_status(table: Table, warnings: list[str]) -> Table:
         if is_status and "in_service" not in table.headers:
             table = table.reading(header, "in_service")
     refuse_unread_service(table)
+    marks = {str(cell).casefold() for cell in set(table.cells.get("in_service", ()))}
+    if "" in marks and marks & YES and not marks & (NO | _NO):
+        warnings.append(
+            f"{table.source}: the column {table.headers['in_service']!r} marks some rows and "
+            "leaves others empty. Those count as in service too, so write no where they are not."
+        )
     for header, values in table.ignored.items():
         if _may_be_status(table, header, values):
             shown = ", ".join(map(repr, sorted(values)[:4]))
@@ -52,14 +69,47 @@ def with_status(table: Table, warnings: list[str]) -> Table:
 def _may_be_status(table: Table, header: str, values: set[str]) -> bool:
     if any(map(_NOT_BUILT.search, values)) or _says(header, values - _NO, _OUT):
         return True
-    if not values or _HARMLESS.search(key(header)):
+    if not values:
+        return False
+    if _NOT_BUILT.search(header.casefold()) and values - _NO - NO:
+        return True
+    if key(header) in _BUS_TYPE and "bus" in table.headers and values & {"4", "4.0", "isolated"}:
+        return True
+    if _speaks_of_status(table, header, values):
+        return True
+    if _HARMLESS.search(key(header)):
         return False
     if _SERVICE.search(key(header)) and values & _NO:
         return True
     if not values <= _FLAGS:
         return False
-    # A mark in some rows and nothing in the others is a yes and a no too.
+    return _varies(table, header, values)
+
+
+def _speaks_of_status(table: Table, header: str, values: set[str]) -> bool:
+    if not _ABOUT_STATUS.search(header.casefold().replace("_", " ")):
+        return False
+    # A state is as often a part of a country.
+    is_region = key(header) == "state" and (
+        "bus" in table.headers or all(len(value) == 2 for value in values)
+    )
+    is_measure = any(map(_MEASURE.fullmatch, values)) and not any(v.count("-") > 1 for v in values)
+    return not (is_region or is_measure) and _varies(table, header, values)
+
+
+def _varies(table: Table, header: str, values: set[str]) -> bool:
+    """A mark in some rows and nothing in the others is a yes and a no too."""
     return len(values) > 1 or (not values & _NO and "" in map(cleaned, table.unread[header]))
+
+
+def warn_of_dc(table: Table, warnings: list[str]) -> None:
+    """Warn of a table of branches that seems to hold DC links."""
+    for header, values in table.ignored.items():
+        if any(map(_DC.search, values)):
+            warnings.append(
+                f"{table.source}: the column {header!r} seems to mark DC links, but every row "
+                "counts as an AC branch. Delete those rows, since a PMU sees nothing across DC."
+            )
 
 
 def refuse_unread_service(table: Table) -> None:

@@ -26,6 +26,12 @@ class Components:
         if path.is_dir():
             files = {file.name.lower(): file for file in folder_files(path)}
             self._tables |= {name: files[f"{name}.csv"] for name in NAMES if f"{name}.csv" in files}
+            draft.warnings += [
+                f"{file} is no table of PyPSA's, and was not read. Mark the branches that it "
+                "opens in their column 'active'."
+                for name, file in files.items()
+                if name.startswith(("switch", "breaker"))
+            ]
         elif (start := read_bytes(path, 8)).startswith(WORKBOOKS):
             from pmuplan.readers.tables.workbooks import read_sheets
 

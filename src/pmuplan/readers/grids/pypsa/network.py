@@ -3,20 +3,21 @@
 import math
 from pathlib import Path
 
-from pmuplan.errors import shortlist
+from pmuplan.errors import InputError, shortlist
 from pmuplan.model.records import BusId
 from pmuplan.readers.grids.building.draft import Draft
 from pmuplan.readers.grids.building.fields import positive
 from pmuplan.readers.grids.building.sections import Section, polar, tee
 from pmuplan.readers.grids.tabular import GRID_GROUPS
-from pmuplan.readers.tables.cells import Row
+from pmuplan.readers.tables.cells import NO, Row
 from pmuplan.readers.tables.headers import Column
 
 from .components import Components
 
 _BASE_MVA = 100
-_PORTS = [f"bus{port}" for port in range(10)]
+_PORTS = [f"bus{port}" for port in range(100)]
 _STATE = "active build_year lifetime under_construction"
+_NOT_PYPSAS = ("in_service", "status", "closed", "enabled", "available", "online")
 _BRANCH = (
     f"type r x g b num_parallel circuits dc s_nom tap_ratio tap_side phase_shift model {_STATE}"
 )
@@ -41,9 +42,7 @@ class _Network:
     def __init__(self, draft: Draft, components: Components) -> None:
         self.draft, self.components = draft, components
         self.buses = components.rows("buses", "", "x y carrier dc", _BUS_COLUMNS)
-        self.kv = {
-            bus.needed_bus("name"): positive(bus.number_or("v_nom", 1)) for bus in self.buses
-        }
+        self.kv = {bus.needed_bus("name"): positive(_detail(bus, "v_nom", 1)) for bus in self.buses}
         self.carriers: dict[BusId, str] = {}
         periods = components.rows("investment_periods", "", "period name")
         self.years = [row.number("period") or row.number_or("name", math.nan) for row in periods]
@@ -60,8 +59,8 @@ class _Network:
         return [built <= year < built + ends for year in self.years]
 
     def add_branches(self, kind: str) -> None:
-        draft, changing, unbuilt = self.draft, [], []
-        for row in self.components.rows(kind, "bus0 bus1", _BRANCH):
+        draft, changing, unbuilt, doubtful = self.draft, [], [], []
+        for row in self.components.rows(kind, "bus0 bus1", " ".join([_BRANCH, *_NOT_PYPSAS])):
             first, second = row.needed_bus("bus0"), row.needed_bus("bus1")
             on, exists = row.flag("active") is not False, self._exists(row)
             if row.text("type"):
@@ -74,7 +73,7 @@ class _Network:
             else:
                 kv = self.kv.get(first, math.nan)
                 section = _line(row, kv) if kind == "lines" else _transformer(row)
-            if max(row.number_or("num_parallel", 1), row.number_or("circuits", 1)) > 1:
+            if max(_detail(row, "num_parallel", 1), _detail(row, "circuits", 1)) > 1:
                 draft.notes.append("A row that stands for several circuits counts as one branch.")
             if row.flag("dc"):
                 draft.inject("DC line", (first, second))
@@ -83,6 +82,8 @@ class _Network:
             if on and row.flag("under_construction"):
                 unbuilt.append(f"{first}-{second}")
                 on = False
+            if on and any((row.label(name) or "").casefold() in NO for name in _NOT_PYPSAS):
+                doubtful.append(f"{first}-{second}")
             if on and len(set(exists)) > 1:
                 changing.append(f"{first}-{second}")
             draft.branches.add(
@@ -96,6 +97,11 @@ class _Network:
         if unbuilt:
             draft.warnings.append(
                 f"These {kind} are under construction, and left out: {shortlist(unbuilt)}."
+            )
+        if doubtful:
+            draft.warnings.append(
+                f"A column that PyPSA does not use marks these {kind} as out of service, but they "
+                f"count: {shortlist(doubtful)}. To leave them out, set 'active' to False."
             )
         if changing:
             draft.warnings.append(
@@ -116,9 +122,9 @@ class _Network:
             draft.buses.add(
                 id=bus,
                 in_service=self.carriers[bus] == "AC",
-                kv=row.number_or("v_nom", math.nan),
-                longitude=row.number_or("x", math.nan),
-                latitude=row.number_or("y", math.nan),
+                kv=_detail(row, "v_nom", math.nan),
+                longitude=_detail(row, "x", math.nan),
+                latitude=_detail(row, "y", math.nan),
                 place=self._place(row),
                 **{group.name: row.label(group.name) or "" for group in GRID_GROUPS},
             )
@@ -133,7 +139,7 @@ class _Network:
             for row in rows(kind, "bus", "name p_nom"):
                 draft.inject(f"row of {kind}", [bus := row.needed_bus("bus")])
                 if kind in ("generators", "storage_units") and self.carriers.get(bus) == "AC":
-                    mw = math.nan if row.text("p_nom") == "inf" else row.number_or("p_nom", 0)
+                    mw = _detail(row, "p_nom", 0)
                     draft.generators.add(bus=bus, label=row.label("name") or "", mw=mw)
         for shunt in rows("shunt_impedances", "bus", f"g b {_STATE}"):
             bus, siemens = shunt.needed_bus("bus"), _pair(shunt, "g", "b")
@@ -147,7 +153,7 @@ class _Network:
         draft, optional = self.draft, " ".join([*_PORTS[2:], "name carrier"])
         for kind in ("links", "processes", "converters"):
             for link in self.components.rows(kind, "bus0 bus1", optional):
-                ports = [bus for bus in map(link.bus, _PORTS) if bus is not None]
+                ports = [link.needed_bus(port) for port in link.cells if port in _PORTS]
                 draft.inject(f"row of {kind}", ports)
                 carriers = {self.carriers.get(bus, "AC") for bus in ports}
                 draft.hvdc_links += link.text("carrier") == "DC" or carriers == {"AC"}
@@ -163,15 +169,23 @@ def _line(row: Row, kv: float) -> Section:
 
 
 def _transformer(row: Row) -> Section:
-    rating = positive(row.number_or("s_nom", 0)) / _BASE_MVA
+    rating = positive(_detail(row, "s_nom", 0)) / _BASE_MVA
     impedance, shunt = _pair(row, "r", "x") / rating, _pair(row, "g", "b") * rating
-    ratio = row.number_or("tap_ratio", 1) or 1
+    ratio = _detail(row, "tap_ratio", 1) or 1
     near, far = (1.0, ratio) if row.number("tap_side") else (ratio, 1.0)
-    tap = polar(near, row.number_or("phase_shift", 0))
+    tap = polar(near, _detail(row, "phase_shift", 0))
     if row.text("model") == "pi":
         return Section(impedance, shunt / 2, shunt / 2, tap).with_far_tap(far)
     return tee(impedance / 2, impedance / 2, shunt, tap).with_far_tap(far)
 
 
+def _detail(row: Row, name: str, default: float) -> float:
+    """A number that cannot change the connections. A bad or an infinite one is unknown."""
+    try:
+        return row.number_or(name, default)
+    except InputError:
+        return math.nan
+
+
 def _pair(row: Row, real: str, imaginary: str) -> complex:
-    return complex(row.number_or(real, 0), row.number_or(imaginary, 0))
+    return complex(_detail(row, real, 0), _detail(row, imaginary, 0))
