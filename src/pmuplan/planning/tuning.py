@@ -61,8 +61,8 @@ LEARNING_ROUNDS = 12
 PRICE_SHARE = 0.8
 """The share of the time for one priced problem. A hard one gives the best bound there is to be
 had."""
-CURVE_PRICE_SHARE, CURVE_MOST_PRICES = 0.12, 10
-"""The same for a curve, which needs about ten, and how many it tries at most for each budget."""
+CURVE_PRICE_SHARE, CURVE_MOST_PRICES = 0.17, 10
+"""The same for a curve, which needs several, and how many it tries at most for each budget."""
 STAGE_SHARE = 0.15
 """The same for each stage of a rollout, where the search on all stages must have time too."""
 SLOW_SECONDS = 2.0

@@ -78,20 +78,25 @@ class RowPool:
 
     def relax(self, objective: Objective, side: Side, clock: Clock) -> tuple[float, Floats]:
         """A bound from the linear relaxation, not rounded, and the prices of the side rows."""
-        relaxation, known = Relaxation(self.posed([objective], side)), len(self.problem.demand)
-        sides = slice(known, len(relaxation.problem.demand))
-        if self._relaxed and len(self._relaxed[2]) == sides.stop - known:
+        posed, known, size = (
+            self.posed([objective], side),
+            len(self.problem.demand),
+            self.problem.size,
+        )
+        relaxation = Relaxation(self.matching.added_to(posed) if self.matching else posed)
+        others = slice(known, len(relaxation.problem.demand))
+        if self._relaxed and len(self._relaxed[2]) == others.stop - known:
             # The last relaxation was for a like problem, such as that of the next lower budget.
-            relaxation.x, own, relaxation.prices[sides] = self._relaxed
+            relaxation.x, own, relaxation.prices[others] = self._relaxed
             relaxation.prices[: len(own)] = own
         relaxation.advance(clock, tuning.PRICE_STEPS * (1 if self._cuts else 3))
-        cuts = relaxation.cut(self._cuts, clock) if self._cuts else np.zeros(0, dtype=np.int64)
-        self.problem = self.problem.with_rows(
-            relaxation.problem.rows[cuts], relaxation.problem.demand[cuts]
+        cuts = (
+            relaxation.cut(self._cuts, size, clock) if self._cuts else np.zeros(0, dtype=np.int64)
         )
-        prices = relaxation.prices
-        self._relaxed = relaxation.x, np.r_[prices[:known], prices[cuts]], prices[sides]
-        return priced_bound(relaxation.strong, prices), prices[sides]
+        prices, whole = relaxation.prices, relaxation.problem
+        self.problem = self.problem.with_rows(whole.rows[cuts][:, :size], whole.demand[cuts])
+        self._relaxed = relaxation.x, np.r_[prices[:known], prices[cuts]], prices[others]
+        return priced_bound(relaxation.strong, prices), prices[known : len(posed.demand)]
 
     def prove_next(
         self, best: Incumbent, side: Side, clock: Clock, watch: Watcher | None = None

@@ -119,7 +119,7 @@ ROUNDING_LARGE = 1500
 
 # Annealing
 
-HOT, COLD = 0.55, 0.1
+HOT, COLD = 0.46, 0.11
 """The temperatures between which the gains are made under a budget, in mean weights."""
 HOT_FOR_COST, COLD_FOR_COST = 0.17, 0.07
 """The same where only the cost counts: in mean prices, and in the price of a cheap variable."""

@@ -122,14 +122,16 @@ class _Settling:
 
     def _price(self) -> None:
         """Each priced problem bounds all budgets, and the widest gap chooses the next."""
-        waiting = list(self.searches)
+        waiting, clock = list(self.searches), self.schedule.clock
+        seconds = tuning.CURVE_PRICE_SHARE * clock.remaining
         for _ in range(tuning.CURVE_MOST_PRICES * len(waiting)):
             waiting = [search for search in waiting if not search.solution.optimal]
             if not waiting or self.schedule.clock.expired:
                 break
             widest = max(waiting, key=_gap)
             self._report(widest)
-            if widest.frontier.step(widest.budget, self.schedule, tuning.CURVE_PRICE_SHARE):
+            share = seconds / left if seconds < (left := clock.remaining) else 1
+            if widest.frontier.step(widest.budget, self.schedule, share):
                 for search in waiting:
                     search.take_bounds()
             else:

@@ -13,7 +13,7 @@ from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.presolve.links import with_rows_over_prerequisites
-from pmuplan.solver.problem import Problem, row_sizes
+from pmuplan.solver.problem import Problem, row_sizes, widened
 
 Cuts = Callable[[Floats, Clock], tuple[Sparse, Ints]]
 """Rows that every good choice meets, and that a choice of fractions breaks."""
@@ -71,13 +71,14 @@ class Relaxation:
             x = moved
         self.x, self.prices = x, prices * scale / units
 
-    def cut(self, cuts: Cuts, clock: Clock) -> Ints:
-        """Add cuts for as long as they raise the bound notably. Returns those with a price."""
+    def cut(self, cuts: Cuts, size: int, clock: Clock) -> Ints:
+        """Add cuts over the first variables while the bound gains. Returns those with a price."""
         known = len(self.problem.demand)
         for _ in range(tuning.MOST_CUT_ROUNDS):
             before = self.bound
             if not clock.expired:
-                self.add(*cuts(self.x, clock))
+                rows, demand = cuts(self.x[:size], clock)
+                self.add(widened(rows, self.problem.size), demand)
             self.advance(clock)
             if abs(self.bound - before) <= tuning.CUTS_LEAST_GAIN * abs(before):
                 break

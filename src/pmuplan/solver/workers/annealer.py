@@ -2,7 +2,6 @@
 
 import time
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
@@ -49,15 +48,6 @@ def run(caller: Caller, land: Landscape, tasks: list[Task], cooling: Cooling) ->
             return
 
 
-class _Heat(NamedTuple):
-    hot: float
-    cold: float
-
-    def at(self, progress: float) -> float:
-        quench = max(progress - 1 + tuning.QUENCH, 0) / tuning.QUENCH
-        return self.hot * (self.cold / self.hot) ** progress * 0.02**quench
-
-
 class _Walker:
     def __init__(self, land: Landscape, task: Task, seed: int) -> None:
         self.land, self.state, self.best = land, empty_state(land, seed), task.start.astype(np.int8)
@@ -72,11 +62,11 @@ class _Walker:
         self.is_limited = task.budgets < np.inf
         if self.is_limited.any():
             weight = weights.mean() if len(weights) else 1.0
-            self.heat = _Heat(tuning.HOT * weight, tuning.COLD * weight)
+            self.hot, self.cold = tuning.HOT * weight, tuning.COLD * weight
             self.usual_rate = 2 * weight / prices.mean()
         else:
             cheap = float(np.quantile(prices, 0.2))
-            self.heat = _Heat(tuning.HOT_FOR_COST * prices.mean(), tuning.COLD_FOR_COST * cheap)
+            self.hot, self.cold = tuning.HOT_FOR_COST * prices.mean(), tuning.COLD_FOR_COST * cheap
             self.usual_rate = 1.0
         leeway = np.clip(task.budgets, prices.mean(), tuning.LEEWAY * prices.mean())
         self.steering = Steering(task.budgets, np.full(len(leeway), self.usual_rate), leeway)
@@ -88,7 +78,14 @@ class _Walker:
 
     def walk(self, progress: float, moves: int = tuning.MOVES_PER_BATCH) -> None:
         state, (budgets, rates, leeway) = self.state, self.steering
-        settings = float(self.heat.at(progress)), moves, tuning.LONGEST_AUGMENTING_SEARCH
+        # The more weight a purchase is worth, the more heat it takes to move one.
+        hot = self.hot * np.clip(rates[0] / self.usual_rate, 0.5, 9) ** 0.5
+        quench = 0.02 ** (max(progress - 1 + tuning.QUENCH, 0) / tuning.QUENCH)
+        settings = (
+            float(hot * (self.cold / hot) ** progress * quench),
+            moves,
+            tuning.LONGEST_AUGMENTING_SEARCH,
+        )
         walk(
             self.land, state, self.steering, *settings, state.totals.copy(), self.best, self.record
         )
