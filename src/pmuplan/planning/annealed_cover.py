@@ -14,18 +14,21 @@ from pmuplan.model.arrays import Bools
 from pmuplan.model.topology import components
 from pmuplan.observability.forts import Fort
 from pmuplan.solver.clock import Clock
+from pmuplan.solver.exact.threads import in_background
 from pmuplan.solver.heuristics.annealing import annealing, cost_task, landscape_of
+from pmuplan.solver.heuristics.lagrangian_bound import relax
 from pmuplan.solver.heuristics.relaxation import Relaxation
 from pmuplan.solver.incumbent import Incumbent
+from pmuplan.solver.presolve.reductions import reduce
 from pmuplan.solver.problem import Solution
-from pmuplan.solver.search import Watcher
+from pmuplan.solver.search import Watcher, solve
 from pmuplan.solver.trials import Trials
 from pmuplan.solver.workers.landscape import Landscape
 
 from . import tuning
 from .formulation.equipment import Rows
 from .formulation.fort_cuts import FortCuts, has_injections_alone
-from .formulation.matching_rows import injection_reach
+from .formulation.matching_rows import injection_matching, injection_reach
 from .formulation.model import Model
 
 
@@ -43,9 +46,13 @@ def is_beyond_proof(model: Model) -> bool:
 def annealed_cover(model: Model, clock: Clock, watch: Watcher) -> Solution:
     """A bound on the first objective and, if time allows, a choice that meets the requirement."""
     trace = tuning.TRACE_PER_SETUP * model.setup_seconds * (1 + len(model.scope.study.survive))
-    search = _Search(model, clock.leaving(min(trace, clock.remaining / 2)))
-    with suppress(TimeoutError):
-        search.run(search.trials.clock, watch)
+    own = clock.leaving(min(trace, clock.remaining / 2)).branch()
+    search = _Search(model, own)
+    try:
+        with suppress(TimeoutError):
+            search.run(own, watch)
+    finally:
+        own.end()
     found, problem = search.trials.best.solution, search.trials.problem
     best, x = Incumbent(model.problem()), found.x
     best.prove(0, found.bounds[0])
@@ -63,7 +70,9 @@ class _Search:
         self.model, self.cuts = model, FortCuts(model)
         self.first = model.problem().only(model.objectives[:1])
         self.trials = Trials(self.first, self._missed_by, model.repair, clock)
-        self.relaxation, self.is_gaining = Relaxation(self.first), True
+        self.relaxation = Relaxation(self.first)
+        self._bounding = [self.tighten, self.sharpen]
+        """Each of these is repeated in turn, for as long as it raises the bound."""
         self.trials.best.prove(0, self.relaxation.bound)
         self._is_intact = not model.scope.study.survive
 
@@ -75,6 +84,7 @@ class _Search:
                 self.model.repair(trials.problem, self.relaxation.x > 0.5), always_mend=False
             )
         trials.mend(trials.last)
+        self.branch()
         clock = clock.leaving(min(tuning.LAST_MEND_SECONDS, clock.remaining / 10))
         whole = clock.remaining
         while not clock.expired and trials.problem.allows(start := self.start()):
@@ -85,8 +95,9 @@ class _Search:
             walk = self.landscape(), [cost_task(start)], clock
             with annealing(*walk, seconds, math.inf, span, trials.count) as call:
                 trials.mend(start)
-                while self.is_gaining:
-                    self.tighten()
+                while self._bounding:
+                    if not self._bounding[0]():
+                        del self._bounding[0]
                     if own.expired:
                         break
                 call.wait(trials.clock)
@@ -115,18 +126,42 @@ class _Search:
         must = np.full((1, 1), np.inf)
         return landscape_of(self.first, soft, counts_for, must, injection_reach(self.model))
 
-    def tighten(self) -> None:
+    def tighten(self) -> bool:
         """One round of cuts for the relaxation, which also gets the rows that the trials taught."""
         trials, relaxation = self.trials, self.relaxation
-        wanted, before = self.model.scope.observe.astype(float), trials.best.solution.bounds[0]
+        wanted, before = self.model.scope.observe.astype(float), relaxation.bound
         found = self.cuts.seen_too_little(relaxation.x, wanted, trials.clock)
         trials.problem = trials.problem.with_rows(*self._rows_of([fort for _, fort in found]))
         new = slice(len(relaxation.problem.demand), None)
         relaxation.add(trials.problem.rows[new], trials.problem.demand[new])
         relaxation.advance(trials.clock, tuning.STEPS_BETWEEN_CUTS)
         trials.best.prove(0, relaxation.bound)
-        gain = relaxation.bound - before
-        self.is_gaining = gain > before * tuning.CUTS_LEAST_GAIN and not trials.clock.expired
+        return relaxation.bound > before * (1 + tuning.CUTS_LEAST_GAIN)
+
+    def sharpen(self) -> bool:
+        """Ask for whole numbers on the rows that elimination can take, and learn from that."""
+        self.tighten()
+        trials, before = self.trials, self.trials.best.solution
+        problem, x = self.relaxation.problem, self.relaxation.x
+        tight = problem.keeping_rows(problem.rows @ x < problem.demand + tuning.NEARLY_TIGHT)
+        if reduced := reduce(tight, trials.clock):
+            bound, guess = relax(reduced.problem, trials.clock)
+            trials.best.prove(0, bound)
+            if guess is not None:
+                guess = self.model.repair(trials.problem, reduced.restore(guess))
+                trials.problem = trials.problem.with_rows(*self._missed_by(guess))
+        return trials.best.solution.bounds[0] > before.bounds[0] * (1 + tuning.SHARPEN_LEAST_GAIN)
+
+    def branch(self) -> None:
+        """Leave the matching to a back end, whose cuts raise the bound for as long as it runs."""
+        best, clock = self.trials.best, self.trials.clock
+
+        def take(found: Solution) -> None:
+            best.prove(0, found.bounds[0])
+
+        if matching := injection_matching(self.model):
+            problem = matching.added_to(self.first)
+            in_background([lambda: solve(problem, clock, None, take, "bound")])
 
     def _missed_by(self, x: Bools) -> Rows:
         return self._rows_of(self.cuts.missed_by(x, self.trials.clock))

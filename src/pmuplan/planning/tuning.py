@@ -76,8 +76,11 @@ LONGEST_ANNEALING_SECONDS = 600.0
 """Under a longer limit than this, the rest of it goes to the search for a proof."""
 FIRST_CUT_ROUNDS, STEPS_BETWEEN_CUTS = 3, 300
 """So many rounds of cuts come before the annealing, each with so many steps of the relaxation."""
-CUTS_LEAST_GAIN = 0.0002
+CUTS_LEAST_GAIN = 0.001
 """Cuts end with a round that raises the bound by less than this share."""
+NEARLY_TIGHT, SHARPEN_LEAST_GAIN = 0.3, 0.0005
+"""The bound in whole numbers leaves out rows with more slack than this in the relaxation, since
+they only make the problem wide. It is repeated while it gains this share."""
 ROUND_SHARE, LEAST_ROUND_SECONDS = 0.05, 0.5
 """Each round takes this share of the time left, so that the plan changes little in the last
 ones."""

@@ -121,13 +121,13 @@ ROUNDING_LARGE = 1500
 
 HOT, COLD = 0.46, 0.11
 """The temperatures between which the gains are made under a budget, in mean weights."""
-HOT_FOR_COST, COLD_FOR_COST = 0.17, 0.07
+HOT_FOR_COST, COLD_FOR_COST = 0.135, 0.07
 """The same where only the cost counts: in mean prices, and in the price of a cheap variable."""
 QUENCH = 0.04
 """This last share of a cooling is far colder, to settle small differences in price or weight."""
 SHARE_OF_ADDS, SHARE_OF_DROPS = 0.15, 0.15
 """The other moves are swaps, which pass far more often."""
-LONGEST_AUGMENTING_SEARCH = 100
+LONGEST_AUGMENTING_SEARCH = 40
 """A move is given up if the search for an augmenting path passes so many needs."""
 MOVES_PER_BATCH = 5000
 """After so many moves, a few milliseconds, the temperature and the rates are set anew."""

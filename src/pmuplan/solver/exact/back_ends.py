@@ -75,7 +75,8 @@ class _Proof:
     def run(self, nodes: int | None) -> None:
         self.highs = highs = _BackEnd(self.constant)
         self._options: dict[str, Any] = {} if nodes is None else {"mip_max_nodes": nodes}
-        if len(self.programme.columns) > tuning.HIGHS_INTERIOR_POINT_ENTRIES:
+        is_large = len(self.programme.columns) > tuning.HIGHS_INTERIOR_POINT_ENTRIES
+        if is_large and self.programme.must_branch.all():
             self._options["mip_lp_solver"] = "ipm"
         self._anchors: list[Bools | None] = []
         highs.has_ended = "highs" not in tuning.BACK_ENDS

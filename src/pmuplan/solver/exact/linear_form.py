@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pmuplan.model.arrays import Bools, Floats, Sparse
+from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.solver import tuning
 from pmuplan.solver.problem import Objective, Problem, Values, row_of, row_sizes
 from pmuplan.solver.workers.programme import Programme
@@ -34,7 +34,9 @@ def linear_form(problem: Problem, held: Values = ()) -> tuple[Programme, float]:
     rows = sparse.vstack(blocks, format="csr", dtype=np.int64)
     demand = np.r_[problem.demand, np.full(groups.shape[0], -1), np.subtract(constants, held)]
     parts = rows.indptr, rows.indices, rows.data, demand.astype(np.int64)
-    return Programme(cost, *parts, problem.size), constant
+    must_branch = np.arange(len(cost)) < problem.size
+    must_branch[_pairs_of_a_matching(rows, demand) & (cost == 0)] = False
+    return Programme(cost, *parts, problem.size, must_branch), constant
 
 
 def with_steps(problem: Problem, x: Bools, levels: int) -> Bools:
@@ -62,7 +64,7 @@ def coarsened(programme: Programme, around: Bools | None = None) -> Coarse:
 
     If that choice is best by a margin, the relaxation proves it to the last digit.
     """
-    cost, starts, columns, coefficients, demand, size = programme
+    cost, starts, columns, coefficients, demand, *_ = programme
     anchor = np.zeros(len(cost), dtype=np.int64) + (0 if around is None else around)
     largest = max(abs(cost).max(initial=0), abs(cost).sum() // tuning.HIGHS_TOTAL_PER_COST)
     unit = max(-(-int(largest) // tuning.HIGHS_LARGEST_COST), 1)
@@ -74,7 +76,7 @@ def coarsened(programme: Programme, around: Bools | None = None) -> Coarse:
     at_anchor = sparse.csr_array((entries, columns, starts), rows.shape) @ anchor
     demand = at_anchor - (rows @ anchor - demand) // units
     return Coarse(
-        Programme(coarse_cost, starts, columns, entries, demand, size),
+        programme._replace(cost=coarse_cost, coefficients=entries, demand=demand),
         unit,
         int((cost - unit * coarse_cost) @ anchor),
         unit == 1 and bool((units == 1).all()),
@@ -95,6 +97,17 @@ def as_one_objective(problem: Problem) -> Objective | None:
         return None
     merged = replace(second, linear=linear)
     return merged if coarsened(linear_form(problem.only([merged]))[0]).is_exact else None
+
+
+def _pairs_of_a_matching(rows: Sparse, demand: Ints) -> Bools:
+    """Those that meet one need and share a server. HiGHS cuts far better with fractions here."""
+    row, width = row_of(rows), rows.shape[1]
+    is_capacity = (demand == -1) & (np.bincount(row, rows.data != -1, len(demand)) == 0)
+    is_need = (demand == 1) & (np.bincount(row, rows.data != 1, len(demand)) == 0)
+    needs, capacities, entries = (
+        np.bincount(rows.indices, kind, width) for kind in (is_need[row], is_capacity[row], None)
+    )
+    return (needs == 1) & (capacities > 0) & (entries == needs + capacities)
 
 
 def _first_gains(objective: Objective) -> Floats:

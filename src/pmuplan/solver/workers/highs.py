@@ -26,7 +26,7 @@ def run(
     told, work = Finding(0), 0.0
 
     def on_solution(event: Any) -> None:
-        caller.tell(Finding(work, np.asarray(event.data_out.mip_solution)[:size] > 0.5))
+        caller.tell(Finding(work, _choice(programme, event.data_out.mip_solution)))
 
     def on_poll(event: Any) -> None:
         nonlocal told, work
@@ -46,8 +46,20 @@ def run(
     if status == highspy.HighsModelStatus.kInfeasible:
         caller.tell(Finding(work, None, math.inf))
     elif info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        x = np.asarray(highs.getSolution().col_value)[:size] > 0.5
+        x = _choice(programme, highs.getSolution().col_value)
         caller.tell(Finding(work, x, _whole(info.mip_dual_bound)))
+
+
+def _choice(programme: Programme, values: Any) -> NDArray[Any]:
+    """Where the variables that need no branching are not whole, a vertex takes their place."""
+    x = np.array(values)
+    if (abs(x - x.round()) > 0.01)[: programme.size].any():
+        fixed = np.flatnonzero(programme.must_branch).astype(np.int32)
+        rest = _model(programme._replace(must_branch=np.zeros(len(x), bool)), {"solver": "simplex"})
+        rest.changeColsBounds(len(fixed), fixed, x[fixed].round(), x[fixed].round())
+        rest.run()
+        x = np.array(rest.getSolution().col_value)
+    return x[: programme.size] > 0.5
 
 
 def _whole(bound: float) -> float:
@@ -68,12 +80,12 @@ def _model(programme: Programme, options: dict[str, Any]) -> Any:
     }
     for name, value in (usual | options).items():
         highs.setOptionValue(name, value)
-    cost, starts, columns, coefficients, demand, size = programme
+    cost, starts, columns, coefficients, demand, _, must_branch = programme
     height, width = len(demand), len(cost)
     highs.passModel(
         *(width, height, len(columns), highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize),
         *(0.0, cost.astype(float), np.zeros(width), np.ones(width)),
         *(demand.astype(float), np.full(height, np.inf)),
-        *(starts, columns, coefficients.astype(float), (np.arange(width) < size).astype(np.int32)),
+        *(starts, columns, coefficients.astype(float), must_branch.astype(np.int32)),
     )
     return highs

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 class Programme(NamedTuple):
     """Make ``cost @ x`` least with each row at least its demand, and each variable 0 or 1.
 
-    All numbers are whole. The variables from ``size`` on come out whole by themselves.
+    All numbers are whole. The first ``size`` variables are those of the problem.
     """
 
     cost: NDArray[Any]
@@ -17,6 +17,8 @@ class Programme(NamedTuple):
     coefficients: NDArray[Any]
     demand: NDArray[Any]
     size: int
+    must_branch: NDArray[Any]
+    """Once these variables are whole, the others are whole at every vertex."""
 
 
 class Finding(NamedTuple):
