@@ -8,9 +8,14 @@ from .cases import GROUPS, Case
 from .commands import print_commands
 from .line_lists import print_line_lists
 from .process import run_python
+from .utility import print_utility
 
 _BASELINES = ["HiGHS", "CP-SAT"]
-_WHOLE_COMMANDS = {"commands": print_commands, "line-lists": print_line_lists}
+_WHOLE_COMMANDS = {
+    "commands": print_commands,
+    "line-lists": print_line_lists,
+    "utility": print_utility,
+}
 _COLUMNS = [
     "Grid",
     "Study",

@@ -14,7 +14,7 @@ from .process import PeakMemory
 
 def measure(case: Case, side: str, gap: float) -> dict[str, object]:
     grid, options = grids.load(case.grid), dict(case.options)
-    tables = {key: options.get(key) for key in ("buses", "measurements", "contingencies")}
+    tables = {key: options.get(key) for key in ("buses", "measurements")}
     options |= {key: getattr(grids, maker)(grid) for key, maker in tables.items() if maker}
     keywords = {"stages": options.pop("stages")} if "stages" in options else {}
     study, command = pmuplan.Study(**options), getattr(pmuplan, case.command)
@@ -26,9 +26,7 @@ def measure(case: Case, side: str, gap: float) -> dict[str, object]:
         answer = solve(grid, study)
         return {"seconds": time.perf_counter() - started, **vars(answer)}
     started = time.perf_counter()
-    result = command(
-        grid, study, time_limit=case.time_limit, **keywords, **{"gap": gap} if gap else {}
-    )
+    result = command(grid, study, time_limit=case.time_limit, **keywords, gap=gap)
     return {"seconds": time.perf_counter() - started, "status": result.status, **_figures(result)}
 
 
