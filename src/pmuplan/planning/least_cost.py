@@ -53,7 +53,7 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
     x, free = np.zeros(problem.size, dtype=bool), np.flatnonzero(~model.equipment.luxuries)
     by_cost = problem.only(problem.objectives[:1]).fixing(x, free)
     rough = solve_roughly(by_cost, clock, start[free])
-    least = solve(by_cost, clock, rough.x, watch, "anneal")
+    least = solve(by_cost, clock, rough.x, watch)
     x[free] = least.x
     best.offer(x)
     best.prove(0, max(least.bounds[0], rough.bounds[0]))
