@@ -70,7 +70,7 @@ class _Search:
         self.model, self.cuts = model, FortCuts(model)
         self.first = model.problem().only(model.objectives[:1])
         self.trials = Trials(self.first, self._missed_by, model.repair, clock)
-        self.relaxation = Relaxation(self.first)
+        self.relaxation, self.matching = Relaxation(self.first), injection_matching(model)
         self._bounding = [self.tighten, self.sharpen]
         """Each of these is repeated in turn, for as long as it raises the bound."""
         self.trials.best.prove(0, self.relaxation.bound)
@@ -80,9 +80,10 @@ class _Search:
         trials = self.trials
         for _ in range(tuning.FIRST_CUT_ROUNDS):
             self.tighten()
-            trials.test(
-                self.model.repair(trials.problem, self.relaxation.x > 0.5), always_mend=False
-            )
+            x = self.model.repair(trials.problem, self.relaxation.x > 0.5)
+            if self.matching:
+                x = self.matching.completed(trials.problem, x)[: len(x)]
+            trials.test(x, always_mend=False)
         trials.mend(trials.last)
         self.branch()
         clock = clock.leaving(min(tuning.LAST_MEND_SECONDS, clock.remaining / 10))
@@ -159,8 +160,8 @@ class _Search:
         def take(found: Solution) -> None:
             best.prove(0, found.bounds[0])
 
-        if matching := injection_matching(self.model):
-            problem = matching.added_to(self.first)
+        if self.matching:
+            problem = self.matching.added_to(self.first)
             in_background([lambda: solve(problem, clock, None, take, "bound")])
 
     def _missed_by(self, x: Bools) -> Rows:

@@ -2,7 +2,7 @@
 
 # Time
 
-LIMIT_WITH_OVERTIME = 1.07
+LIMIT_WITH_OVERTIME = 1.05
 """A last step may take the run to this multiple of its limit, which is promised within 10%."""
 LEAST_OVERTIME_SECONDS = 0.3
 """Under any limit it gets this long, which suffices on a small grid."""
