@@ -122,7 +122,7 @@ ROUNDING_LARGE = 1500
 HOT, COLD = 0.46, 0.11
 """The temperatures between which the gains are made under a budget, in mean weights."""
 HOT_FOR_COST, COLD_FOR_COST = 0.135, 0.07
-"""The same where only the cost counts: in mean prices, and in the price of a cheap variable."""
+"""The same where only the cost counts: in the price of a dear variable, and of a cheaper one."""
 QUENCH = 0.04
 """This last share of a cooling is far colder, to settle small differences in price or weight."""
 SHARE_OF_ADDS, SHARE_OF_DROPS = 0.15, 0.15

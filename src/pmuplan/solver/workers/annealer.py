@@ -65,8 +65,9 @@ class _Walker:
             self.hot, self.cold = tuning.HOT * weight, tuning.COLD * weight
             self.usual_rate = 2 * weight / prices.mean()
         else:
-            cheap = float(np.quantile(prices, 0.2))
-            self.hot, self.cold = tuning.HOT_FOR_COST * prices.mean(), tuning.COLD_FOR_COST * cheap
+            cheap, dear = np.quantile(prices, [0.2, 0.9])
+            self.hot = tuning.HOT_FOR_COST * dear
+            self.cold = tuning.COLD_FOR_COST * (cheap * prices.mean()) ** 0.5
             self.usual_rate = 1.0
         leeway = np.clip(task.budgets, prices.mean(), tuning.LEEWAY * prices.mean())
         self.steering = Steering(task.budgets, np.full(len(leeway), self.usual_rate), leeway)
