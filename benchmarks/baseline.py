@@ -23,7 +23,7 @@ from scipy import sparse
 
 import pmuplan
 from pmuplan.model.arrays import Sparse
-from pmuplan.model.topology import incidence
+from pmuplan.model.topology import bridges, incidence
 
 TIME_LIMIT = 120.0
 
@@ -43,14 +43,13 @@ def solver(name: str) -> Callable[[pmuplan.Grid, pmuplan.Study], Answer]:
 
 
 def _solve(back_end: Callable, grid: pmuplan.Grid, study: pmuplan.Study) -> Answer:
-    from pmuplan.model.scope import default_outages
-
     case = grid._inside
+    ends = np.c_[case.branches.from_bus, case.branches.to_bus]
     return _solve_graph(
         back_end,
         len(case.buses),
-        np.c_[case.branches.from_bus, case.branches.to_bus],
-        default_outages(case) if study.survive == ("line",) else None,
+        ends,
+        ~bridges(len(case.buses), *ends.T) if study.survive == ("line",) else None,
         case.buses.zero_injection if study.zero_injection else None,
         twice="pmu" in study.survive,
     )
