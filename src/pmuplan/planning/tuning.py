@@ -58,6 +58,8 @@ SKETCH_SHARE = 0.4
 """The most that the first annealing takes of the time. It is usually done in a second or two."""
 LEARNING_ROUNDS = 12
 """How often that annealing pauses to learn forts, where it cannot know them all."""
+COLD_ROUNDS, COLD_END = 6, (0.75, 1.0)
+"""It then walks this last stretch of the cooling so often, and the audit's count picks the best."""
 PRICE_SHARE = 0.8
 """The share of the time for one priced problem. A hard one gives the best bound there is to be
 had."""

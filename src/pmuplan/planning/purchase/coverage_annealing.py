@@ -1,7 +1,9 @@
 """Annealing for budgets, curves and stages, on the true coverage wherever that is quick to keep."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -82,12 +84,16 @@ class CoverageAnnealer:
         self, task: Task, schedule: Schedule, relax: Callable[[Clock], object], clock: Clock
     ) -> Bools:
         """Where the walk cannot know every fort, it pauses to learn those that it abuses."""
-        coverage, best, present = self.coverage, task.start, task.start
-        rounds = 1 if self.is_exact else tuning.LEARNING_ROUNDS
-        for done in range(rounds):
+        coverage, present, finals = self.coverage, task.start, [task.start]
+        spans = [(0.0, 1.0)]
+        if not self.is_exact:
+            # One fort that it does not know can cost dearly, so the cold end is walked again.
+            spans = [*pairwise(np.linspace(0, 1, tuning.LEARNING_ROUNDS + 1).tolist())]
+            spans += [tuning.COLD_END] * tuning.COLD_ROUNDS
+        for done, span in enumerate(spans):
             if clock.expired:
                 break
-            seconds, span = clock.remaining / (rounds - done), (done / rounds, (done + 1) / rounds)
+            seconds = clock.remaining / (len(spans) - done)
             walk = self._landscape(), [task._replace(start=present)], schedule.clock
             with annealing(*walk, seconds, solver_tuning.FIRST_SWEEPS, span, done) as call:
                 if self.is_exact:
@@ -95,9 +101,17 @@ class CoverageAnnealer:
                 schedule.was_cut |= not call.wait(schedule.clock)
             if found := call.latest:
                 schedule.was_cut |= found.is_rushed
-                best, present = found.best[0] if found.missed[0] < np.inf else best, found.present
+                present = found.present
+                if found.missed[0] < np.inf and (span[1] == 1 or clock.expired):
+                    finals.append(present := found.best[0])
                 for purchase in () if self.is_exact else present:
                     coverage.learn_from(purchase, clock)
+        best, least = finals.pop(), math.inf
+        for stages in [best, *reversed(finals[1:])] * (len(finals) > 1):
+            if least < math.inf and schedule.clock.expired:
+                break
+            if (missed := sum(coverage.missed.value(coverage.choice(x)) for x in stages)) < least:
+                best, least = stages, missed
         return best
 
     def _landscape(self) -> Landscape:
