@@ -1,5 +1,6 @@
 """The ``pmuplan`` command: options in, one public function, an exit status out."""
 
+import gc
 import os
 import sys
 import threading
@@ -8,8 +9,7 @@ from typing import NoReturn
 
 from pmuplan.errors import InfeasibleError, PmuplanError
 
-from . import console
-from .commands import execute
+from . import console, process
 from .options import parse
 
 DONE, NOT_MET, BAD_INPUT, DEFECT, ABORTED = 0, 1, 2, 70, 130
@@ -17,10 +17,12 @@ DONE, NOT_MET, BAD_INPUT, DEFECT, ABORTED = 0, 1, 2, 70, 130
 
 def main() -> NoReturn:
     """The console entry point."""
+    process.prepare()
     status = run(sys.argv[1:])
     if threading.active_count() > 1:
         # A solver that was told to stop may take long to notice. All output is flushed by now.
         os._exit(status)
+    gc.freeze()  # Spares the exit a search of all that is about to go anyway.
     sys.exit(status)
 
 
@@ -28,6 +30,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     wants_json = "--json" in arguments
     try:
+        from .commands import execute
+
         options = parse(arguments)
         return DONE if options is None or execute(options) else NOT_MET
     except InfeasibleError as error:
