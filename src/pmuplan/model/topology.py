@@ -1,7 +1,7 @@
 """Facts about a graph that is given as the two ends of each edge."""
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csr_array
 
 from .arrays import Bools, Ints, Sparse
 
@@ -11,23 +11,45 @@ def incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
     return csr_array((np.ones(len(rows), dtype=np.int64), (rows, columns)), shape=shape)
 
 
+# SciPy's graph routines import all its linear algebra, which takes longer than most plans do.
 def components(size: int, first: Ints, second: Ints) -> Ints:
-    """A label from 0 up for each node, the same for nodes that are connected."""
-    return csgraph.connected_components(incidence(first, second, (size, size)), directed=False)[1]
+    """A label for each node, the same for nodes that are connected: from 0 up, by first node."""
+    lowest = _lowest_connected(size, first, second)
+    return (np.cumsum(lowest == np.arange(size)) - 1)[lowest]
+
+
+def _lowest_connected(size: int, first: Ints, second: Ints) -> Ints:
+    """Each round hangs every group on the lowest one beside it, and joins what then hangs together.
+
+    A group that joins none in one round does so in the next, so the rounds are few.
+    """
+    lowest = np.arange(size)
+    while len(apart := np.flatnonzero(first != second)):
+        first, second = first[apart], second[apart]
+        np.minimum.at(lowest, np.maximum(first, second), np.minimum(first, second, dtype=np.intp))
+        while ((higher := lowest[lowest]) != lowest).any():
+            lowest = higher
+        first, second = lowest[first], lowest[second]
+    return lowest
 
 
 def spanning_forest(size: int, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
     """The nodes in breadth-first order, and each one's parent and edge to it; -1 at a root."""
-    roots = np.unique(components(size, first, second), return_index=True)[1]
-    above = np.full(len(roots), size)
-    graph = incidence(np.r_[first, above], np.r_[second, roots], (size + 1, size + 1))
-    order, parent = csgraph.breadth_first_order(graph, size, directed=False)
-    parent = np.where(parent[:size] == size, -1, parent[:size])
+    is_root = _lowest_connected(size, first, second) == np.arange(size)
+    graph = incidence(np.r_[first, second], np.r_[second, first], (size, size))
+    starts, neighbours = graph.indptr.tolist(), graph.indices.tolist()
+    order, above = np.flatnonzero(is_root).tolist(), np.where(is_root, -1, size).tolist()
+    for node in order:
+        for other in neighbours[starts[node] : starts[node + 1]]:
+            if above[other] == size:
+                above[other] = node
+                order.append(other)
+    parent = np.array(above, dtype=np.intp)
     edge = np.full(size, -1)
     for child, other in ((first, second), (second, first)):
         in_tree = np.flatnonzero(parent[child] == other)
         edge[child[in_tree]] = in_tree
-    return order[1:], parent, edge
+    return np.array(order, dtype=np.intp), parent, edge
 
 
 def bridges(size: int, first: Ints, second: Ints) -> Bools:
