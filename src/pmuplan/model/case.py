@@ -4,6 +4,7 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -126,18 +127,22 @@ class Case:
     def fingerprint(self) -> str:
         """A digest of the ids, kV, zero injections and connections, whatever their order."""
         buses, branches = self.buses, self.branches
-        ids = [repr(bus) for bus in buses.ids]
+        ids = np.array(list(map(repr, buses.ids)), dtype=object)
         passive = buses.zero_injection
-        kinds = [None] * len(ids) if passive is None else passive.tolist()
-        lines = [
-            f"{bus} {kv:.6g} {kind}"
-            for bus, kv, kind in zip(ids, buses.kv.tolist(), kinds, strict=True)
-        ]
-        ends = zip(branches.from_bus.tolist(), branches.to_bus.tolist(), strict=True)
-        lines += [
-            f"{min(ids[a], ids[b])} {max(ids[a], ids[b])} {circuit!r}"
-            for (a, b), circuit in zip(ends, branches.circuits, strict=True)
-        ]
+        kinds = np.full(len(ids), None) if passive is None else passive
+        levels, level = np.unique(buses.kv, return_inverse=True)
+        kv = np.array([f"{kv:.6g}" for kv in levels.tolist()], dtype=object)[level]
+        # Lines that are made nearly in order are sorted much sooner.
+        order = np.array(sorted(range(len(ids)), key=ids.tolist().__getitem__), dtype=np.intp)
+        ends = np.argsort(order)[np.array([branches.from_bus, branches.to_bus])]
+        ids, low, high = ids[order], ends.min(axis=0), ends.max(axis=0)
+        by_ends = np.argsort(low * len(ids) + high)
+        circuits = map(repr, np.array(branches.circuits, dtype=object)[by_ends])
+        rows = chain(
+            zip(ids, kv[order], map(str, kinds[order].tolist()), strict=True),
+            zip(ids[low[by_ends]], ids[high[by_ends]], circuits, strict=True),
+        )
+        lines = map(" ".join, rows)
         return "sha256:" + hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()
 
     def ids(self, positions: Ints | list[int]) -> tuple[BusId, ...]:
