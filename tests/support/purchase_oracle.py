@@ -15,8 +15,21 @@ def bus_of(pmu):
     return pmu[0] if isinstance(pmu, tuple) else pmu
 
 
+def purchases(oracle, most=None):
+    """Every purchase that costs at most so much. With channels, PMUs must not be free."""
+    offers, found = list(oracle.offers()), [((), 0)]
+    for bought, first in found:
+        yield bought
+        for place in range(first, len(offers)):
+            more = (*bought, offers[place])
+            if most is None or oracle.price(more) <= most:
+                found.append((more, place + (not oracle.wired)))
+
+
 class PurchaseOracle(Oracle):
     """A purchase is a tuple of new PMUs: buses or, with channels, buses with their lines."""
+
+    purchases = purchases
 
     def __init__(self, grid, study):
         super().__init__(grid, study)
@@ -85,16 +98,6 @@ class PurchaseOracle(Oracle):
                 most = min(len(lines), self.study.channels or len(lines))
                 for size in range(0 if self.study.channel_cost else most, most + 1):
                     yield from ((bus, some) for some in itertools.combinations(lines, size))
-
-    def purchases(self, most=None):
-        """Every purchase that costs at most so much. With channels, PMUs must not be free."""
-        offers, found = list(self.offers()), [((), 0)]
-        for bought, first in found:
-            yield bought
-            for place in range(first, len(offers)):
-                more = (*bought, offers[place])
-                if most is None or self.price(more) <= most:
-                    found.append((more, place + (not self.wired)))
 
     def bought_in(self, devices):
         """The purchase behind a list of devices, which holds the existing ones too."""

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from tests.support.oracle import PRIME, in_row_space
+from tests.support.purchase_oracle import purchases
 
 
 class Event(NamedTuple):
@@ -175,6 +176,8 @@ class CaseOracle:
 class UtilityOracle:
     """The study must have a row of the bus table, with a substation, for each bus."""
 
+    purchases = purchases
+
     def __init__(self, grid, study):
         self.study, self.rows = study, {row.bus: row for row in study.buses}
         self.stations = {bus: row.substation for bus, row in self.rows.items()}
@@ -327,16 +330,6 @@ class UtilityOracle:
                     yield from ((bus, frozenset(s)) for s in itertools.combinations(lines, size))
             elif (bus, None) not in self.existing:
                 yield bus, None
-
-    def purchases(self, most=None):
-        """Every purchase that costs at most so much."""
-        offers, found = list(self.offers()), [((), 0)]
-        for bought, first in found:
-            yield bought
-            for place in range(first, len(offers)):
-                more = (*bought, offers[place])
-                if most is None or self.price(more) <= most:
-                    found.append((more, place + (not self.wired)))
 
     def richest(self):
         """A purchase that no other beats on what it observes."""
