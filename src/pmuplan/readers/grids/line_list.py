@@ -163,7 +163,8 @@ def _by_voltage(
 def _warn_of_mirrored_rows(draft: Draft) -> None:
     """A list of neighbours has each line twice, which would promise a spare circuit."""
     columns = [draft.branches[name] for name in ("from_bus", "to_bus", "circuit")]
-    if set(columns[0]) != set(columns[1]):
+    # The first row settles it for most lists, and far sooner than a count of all.
+    if columns[0] and (columns[1][0], columns[0][0]) not in zip(*columns[:2], strict=True):
         return
     rows = Counter(zip(*columns, strict=True))
     if len(rows) > 2 and all(rows[b, a, circuit] == n for (a, b, circuit), n in rows.items()):

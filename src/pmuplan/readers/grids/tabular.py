@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmuplan.errors import InputError
-from pmuplan.model.arrays import Floats
+from pmuplan.model.arrays import Bools, Floats
 from pmuplan.model.records import BusId
 from pmuplan.readers.tables.cells import Row
 from pmuplan.readers.tables.headers import (
@@ -93,7 +93,7 @@ def add_branches(
     if "x" in table.headers and (per_unit := _per_unit(draft, table)):
         r, x, b = per_unit
         columns["impedance"] = np.where(np.isnan(x), UNKNOWN, r + 1j * x)
-        columns["shunt_from"] = columns["shunt_to"] = (0.5j * b).tolist()
+        columns["shunt_from"] = columns["shunt_to"] = 0.5j * b
         if transformer.any():
             columns["tap"] = np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(shift))
     draft.branches.extend(
@@ -127,8 +127,10 @@ def _per_unit(draft: Draft, table: Table) -> list[Floats] | None:
     return None if cause else columns
 
 
-def _in_service(table: Table) -> list[bool]:
-    return [flag is not False for flag in table.column("in_service", Row.flag)]
+def _in_service(table: Table) -> Bools:
+    if "in_service" not in table.cells:
+        return np.ones(len(table), dtype=bool)
+    return np.array([flag is not False for flag in table.column("in_service", Row.flag)], bool)
 
 
 def _places(draft: Draft, table: Table) -> Sequence[object]:

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,6 @@ _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 _NO_VALUE = re.compile(r"NaN|nan|[nN]/[aA]|NULL|null|NOT AVAILABLE|-+|#N/A|#[A-Z/0]+[!?]")
 _INTEGERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\n)*+")
 _NAMES = re.compile(rf"(?:(?!(?:{_NO_VALUE.pattern})\n)[^\W\d][^\n]*\n)*+")
-_DIGITS = re.compile(r"[-+.0-9eE\n]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -54,13 +54,25 @@ def cleaned(cell: object) -> object:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def cleaned_column(cells: Sequence[Any]) -> list[Any]:
+class _Cells(list[Any]):
+    """A column that is joined once, however often it is searched. It must not be changed."""
+
+    @cached_property
+    def text(self) -> str | None:
+        try:
+            return "\n".join(self) + "\n"
+        except TypeError:
+            return None
+
+
+def cleaned_column(cells: Iterable[Any]) -> list[Any]:
     """``cleaned`` for each cell."""
-    text = _joined(cells)
+    column = _Cells(cells)
+    text = column.text
     if text is not None and text.isascii() and '="' not in text:
-        has_blanks = " " in text or "\t" in text or text.count("\n") > len(cells)
-        return list(map(str.strip, cells) if has_blanks else cells)
-    return list(map(cleaned, cells))
+        has_blanks = " " in text or "\t" in text or text.count("\n") > len(column)
+        return _Cells(map(str.strip, column)) if has_blanks else column
+    return _Cells(map(cleaned, column))
 
 
 def plain_buses(cells: Sequence[Any]) -> list[BusId] | None:
@@ -69,15 +81,17 @@ def plain_buses(cells: Sequence[Any]) -> list[BusId] | None:
     if text is None or text.count("\n") != len(cells):
         return None
     if _INTEGERS.fullmatch(text):
-        return list(map(int, cells))
+        return np.fromstring(text, np.int64, sep="\n").tolist()
     return list(cells) if _NAMES.fullmatch(text) else None
 
 
-def plain_numbers(cells: Sequence[Any]) -> Floats | None:
-    """The cells with NaN for an empty one, if all are numbers with a point for decimals."""
+def plain_numbers(cells: Sequence[Any], decimal: str) -> Floats | None:
+    """The cells with NaN for an empty one, if all are numbers with no other mark than this."""
     text = _joined(cells)
-    if text is None or not _DIGITS.fullmatch(text):
+    if text is None or not re.fullmatch(rf"[-+{decimal}0-9eE\n]*", text):
         return None
+    if "," in text:
+        cells = [cell.replace(",", ".") for cell in cells]
     try:
         filled = cells if all(cells) else [cell or "nan" for cell in cells]
         numbers = np.fromiter(map(float, filled), float, len(cells))
@@ -88,10 +102,7 @@ def plain_numbers(cells: Sequence[Any]) -> Floats | None:
 
 def _joined(cells: Sequence[Any]) -> str | None:
     """A line for each cell, if all are text. One search of it is quicker than one for each."""
-    try:
-        return "\n".join(cells) + "\n"
-    except TypeError:
-        return None
+    return (cells if isinstance(cells, _Cells) else _Cells(cells)).text
 
 
 def quoted(label: str) -> str:

@@ -97,7 +97,7 @@ class Table:
         """A column of numbers, with the default for an empty cell."""
         if name not in self.cells:
             return np.full(len(self), default, dtype=float)
-        numbers = plain_numbers(self.cells[name]) if self._marks[0] == "." else None
+        numbers = plain_numbers(self.cells[name], self._marks[0])
         if numbers is None:
             numbers = np.array(self.column(name, Row.number), dtype=float)
         return np.where(np.isnan(numbers), default, numbers)
@@ -154,7 +154,7 @@ def as_table(sheet: Sheet, columns: Sequence[Column], typed: bool = True) -> Tab
     numbers, body = _body(sheet, top, header, typed)
     if min(map(len, body), default=0) < len(header):
         body = [[*row, *[""] * (len(header) - len(row))] for row in body]
-    wanted = {name: cleaned_column(list(map(itemgetter(at), body))) for name, at in places.items()}
+    wanted = {name: cleaned_column(map(itemgetter(at), body)) for name, at in places.items()}
     unread = {
         str(name): list(map(itemgetter(at), body))
         for at, name in enumerate(header if typed else ())

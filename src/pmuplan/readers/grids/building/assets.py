@@ -23,7 +23,7 @@ def assets_of(
     def units(kind: str, table: Columns) -> Units | None:
         if kind not in draft.tells:
             return None
-        mw, mva = (np.array(table[size], dtype=float) for size in ("mw", "mva"))
+        mw, mva = (table.array(size, float) for size in ("mw", "mva"))
         return Units(positions_of(table["bus"]), tuple(table["bus"]), _labels(table), mw, mva)
 
     groups = {
@@ -33,7 +33,7 @@ def assets_of(
     }
     regulating = None
     if "regulating" in draft.tells:
-        regulating = np.array(draft.branches["regulating"], dtype=bool)[live]
+        regulating = draft.branches.array("regulating", bool)[live]
     generators = units("generators", draft.generators)
     return Assets(groups, regulating, generators, units("converters", draft.converters))
 

@@ -1,6 +1,7 @@
 """The one place where a file's records become a grid, by the rules of the model."""
 
 from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pmuplan.readers.files.limits import check_bus_count
 from .assets import assets_of
 from .circuits import number_circuits, renumber_moved
 from .draft import UNKNOWN, Draft
+from .nodes import joined
 
 
 def build(draft: Draft) -> Grid:
@@ -39,9 +41,9 @@ class _Builder:
         self.ids = _uniform(draft.buses["id"])
         self._refuse_repeated_ids()
         self._add_stars()
-        self.record_of = {bus: record for record, bus in enumerate(draft.buses["id"])}
-        self.star = np.array(draft.buses["star"], dtype=bool)
-        self.alive = np.array(draft.buses["in_service"], dtype=bool)
+        self.record_of = dict(zip(draft.buses["id"], range(len(self.ids)), strict=True))
+        self.star = draft.buses.array("star", bool)
+        self.alive = draft.buses.array("in_service", bool)
         if not self.alive[~self.star].any():
             state = "every bus is out of service" if self.ids else "there are no buses"
             raise draft.error(f"{state}. Give a grid with at least one bus in service.")
@@ -68,7 +70,7 @@ class _Builder:
             from_bus,
             to_bus,
             _pick(circuits, live),
-            np.array(self.draft.branches["transformer"], dtype=bool)[live] | steps,
+            self.draft.branches.array("transformer", bool)[live] | steps,
             *(column[live] for column in self.pi),
         )
         assets = assets_of(self.draft, self._texts, self._positions, live)
@@ -98,7 +100,7 @@ class _Builder:
 
     def _add_stars(self) -> None:
         """A star point is named after its buses, so that the file's order does not matter."""
-        draft, taken = self.draft, set(self.ids)
+        draft, taken = self.draft, set(self.ids if self.draft.stars else ())
         for star in draft.stars:
             ends = sorted((str(leg.bus) for leg in star.windings), key=lambda end: (len(end), end))
             stem = (
@@ -117,8 +119,7 @@ class _Builder:
                 draft.branches.add(**leg, transformer=True, place=star.place)
 
     def _records(self, buses: Sequence[BusId]) -> Ints:
-        find = self.record_of.get
-        return np.array([find(bus, -1) for bus in buses], dtype=np.int64)
+        return np.fromiter(map(self.record_of.get, buses, repeat(-1)), np.int64, len(buses))
 
     def _positions(self, buses: Sequence[BusId]) -> Ints:
         return np.r_[self.position, -1][self._records(buses)]
@@ -134,7 +135,7 @@ class _Builder:
         branches = self.draft.branches
         ends = branches["from_bus"], branches["to_bus"]
         self.first, self.second = (self._records(end) for end in ends)
-        self.on = np.array(branches["in_service"], dtype=bool)
+        self.on = branches.array("in_service", bool)
         self.absent: list[BusId] = []
         for branch in np.flatnonzero((self.first < 0) | (self.second < 0)).tolist():
             for end, records in zip(ends, (self.first, self.second), strict=True):
@@ -144,7 +145,7 @@ class _Builder:
                 records[branch] = self._record_or_ghost(end[branch])
         self.alive = np.r_[self.alive, np.zeros(len(self.absent), dtype=bool)]
         self.star = np.r_[self.star, np.zeros(len(self.absent), dtype=bool)]
-        near, far = (np.array(branches[end], dtype=bool) for end in ("from_closed", "to_closed"))
+        near, far = (branches.array(end, bool) for end in ("from_closed", "to_closed"))
         self.on &= (self.alive[self.first] | ~near) & (self.alive[self.second] | ~far)
         self.from_closed, self.to_closed = self.on & near, self.on & far
         self.closed = self.from_closed & self.to_closed
@@ -161,30 +162,21 @@ class _Builder:
 
     def _leaders(self) -> Ints:
         """For each bus, the one with the lowest id among those that closed switches join it to."""
-        leader = list(range(len(self.ids)))
-
-        def root(bus: int) -> int:
-            while leader[bus] != bus:
-                leader[bus] = leader[leader[bus]]
-                bus = leader[bus]
-            return bus
-
-        joined = []
+        joins = []
         for switch in self.draft.switches:
             if switch.closed:
                 ends = [self._known(bus, "a closed switch", switch.place) for bus in switch[:2]]
                 if self.alive[ends].all():
-                    low, high = sorted(map(root, ends), key=self.ids.__getitem__)
-                    leader[high] = low
-                    joined.append(high)
-        for bus in joined:
-            leader[bus] = root(bus)
-        return np.array(leader)
+                    joins.append((ends[0], ends[1]))
+        leader = np.arange(len(self.ids))
+        for group in joined(chain.from_iterable(joins), joins):
+            leader[group] = min(group, key=self.ids.__getitem__)
+        return leader
 
     def _pi_sections(self) -> tuple[Complexes, Complexes, Complexes, Complexes]:
         """Impedance, both shunts and tap. Where any part is unknown, the impedance is."""
         impedance, shunt_from, shunt_to, tap = (
-            np.array(self.draft.branches[name], dtype=complex)
+            self.draft.branches.array(name, complex)
             for name in ("impedance", "shunt_from", "shunt_to", "tap")
         )
         known = np.isfinite(impedance + shunt_from + shunt_to + tap + 1 / tap)
@@ -197,7 +189,7 @@ class _Builder:
 
     def _shunts(self) -> Complexes:
         """Each bus's admittance to ground, with that of branches that lead nowhere else."""
-        shunt = np.array(self.draft.buses["shunt"], dtype=complex)
+        shunt = self.draft.buses.array("shunt", complex)
         for bus, fixed in self.draft.shunts:
             shunt[self._known(bus, "a shunt")] += fixed
         impedance, near, far, tap = self.pi
@@ -235,15 +227,17 @@ class _Builder:
 
     def _texts(self, name: str) -> tuple[str, ...]:
         texts = self.draft.buses[name]
+        if not any(texts):
+            return ("",) * len(self.kept)
         return self._merged(texts, np.fromiter(map(bool, texts), dtype=bool))
 
     def _numbers(self, name: str) -> Floats:
-        numbers = np.array(self.draft.buses[name], dtype=float)
+        numbers = self.draft.buses.array(name, float)
         known = np.isfinite(numbers) & ((numbers > 0) | (name != "kv"))
         return self._merged(np.where(known, numbers, np.nan), known)
 
     def _buses(self) -> Buses:
-        voltage = np.array(self.draft.buses["voltage"], dtype=complex)
+        voltage = self.draft.buses.array("voltage", complex)
         solved = np.isfinite(voltage) & (voltage != 0)
         # Angles that are all zero are a flat start, and no solution.
         solved &= voltage[solved & self.alive].imag.any()
@@ -333,7 +327,7 @@ class _Builder:
 
     def _notes(self, merged: list[int], dead: tuple[Ints, ...]) -> list[str]:
         ids, leg = self.ids, self.star[self.second]
-        in_service = np.array(self.draft.branches["in_service"], dtype=bool)
+        in_service = self.draft.branches.array("in_service", bool)
         real = ~self.star & (np.arange(len(ids)) < len(ids) - len(self.absent))
 
         def branches(chosen: Bools | list[int]) -> list[Branch]:
@@ -378,5 +372,9 @@ def _uniform(ids: list[BusId]) -> list[BusId]:
     """The ids as integers if every one spells an integer, else as text."""
     if str not in set(map(type, ids)):
         return ids.copy()
-    numbers = [plain_id(bus) if isinstance(bus, str) else bus for bus in ids]
-    return [str(bus) for bus in ids] if str in set(map(type, numbers)) else numbers
+    numbers: list[BusId] = []
+    for bus in ids:
+        numbers.append(plain_id(bus) if isinstance(bus, str) else bus)
+        if isinstance(numbers[-1], str):
+            return list(map(str, ids))
+    return numbers

@@ -1,12 +1,12 @@
 """Circuit ids that tell parallel branches apart."""
 
-from collections import Counter
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, filterfalse, pairwise
 
 import numpy as np
 
 from pmuplan.model.arrays import Bools, Ints
+from pmuplan.model.topology import grouped
 
 
 def number_circuits(first: Ints, second: Ints, given: list[str]) -> tuple[list[str], list[int]]:
@@ -14,10 +14,11 @@ def number_circuits(first: Ints, second: Ints, given: list[str]) -> tuple[list[s
     circuits = [circuit or "1" for circuit in given]
     repeats = []
     for group in _parallel_groups(first, second):
-        uses = Counter(given[branch] for branch in group)
-        free = _free_numbers({circuit for circuit, times in uses.items() if times == 1})
+        ids = [given[branch] for branch in group]
+        kept = set(ids).difference([""], (a for a, b in pairwise(sorted(ids)) if a == b))
+        free = _free_numbers(kept)
         for branch in group:
-            if not given[branch] or uses[given[branch]] > 1:
+            if given[branch] not in kept:
                 circuits[branch] = next(free)
                 if given[branch] not in ("", circuits[branch]):
                     repeats.append(branch)
@@ -38,7 +39,7 @@ def renumber_moved(first: Ints, second: Ints, circuits: list[str], moved: Bools)
 
 
 def _free_numbers(taken: set[str]) -> Iterator[str]:
-    return (number for number in map(str, count(1)) if number not in taken)
+    return filterfalse(taken.__contains__, map(str, count(1)))
 
 
 def _parallel_groups(first: Ints, second: Ints) -> list[list[int]]:
@@ -46,7 +47,4 @@ def _parallel_groups(first: Ints, second: Ints) -> list[list[int]]:
     pairs = (np.minimum(first, second).astype(np.int64) << 32) + np.maximum(first, second)
     _, pair, sizes = np.unique(pairs, return_inverse=True, return_counts=True)
     parallel = np.flatnonzero(sizes[pair] > 1)
-    groups: dict[int, list[int]] = {}
-    for branch, key in zip(parallel.tolist(), pair[parallel].tolist(), strict=True):
-        groups.setdefault(key, []).append(branch)
-    return list(groups.values())
+    return list(grouped(pairs[parallel], parallel).values())

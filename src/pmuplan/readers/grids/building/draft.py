@@ -5,6 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pmuplan.errors import InputError
 from pmuplan.model.records import Branch, BusId
 
@@ -12,27 +15,47 @@ UNKNOWN = complex(math.nan, math.nan)
 
 
 class Columns:
-    """A table that grows by rows or by whole columns. What is not given gets its default."""
+    """A table that grows by rows or by whole columns. What is not given gets its default.
+
+    Arrays and defaults become lists only when asked for as such, since most go on as arrays.
+    """
 
     def __init__(self, **defaults: Any) -> None:
-        self._defaults = defaults
+        self._defaults, self._count = defaults, 0
         self._columns: dict[str, list[Any]] = {name: [] for name in defaults}
+        self._unlisted: dict[str, NDArray[Any]] = {}
+        """What follows the list of a column."""
 
     def add(self, **row: Any) -> None:
+        while self._unlisted:
+            self[next(iter(self._unlisted))]
         for name, value in (self._defaults | row).items():
             self._columns[name].append(value)
+        self._count += 1
 
     def extend(self, **columns: Any) -> None:
         count = len(next(iter(columns.values())))
-        for name in self._defaults | columns:
-            values = columns[name] if name in columns else [self._defaults[name]] * count
-            self._columns[name] += values.tolist() if hasattr(values, "tolist") else values
+        for name, values in (self._defaults | columns).items():
+            column = self[name]
+            if name not in columns:
+                self._unlisted[name] = np.broadcast_to(values, count)
+            elif isinstance(values, np.ndarray):
+                self._unlisted[name] = values.copy()
+            else:
+                column += values.tolist() if hasattr(values, "tolist") else values
+        self._count += count
+
+    def array(self, name: str, kind: type) -> NDArray[Any]:
+        parts = self._columns[name], self._unlisted.get(name, ())
+        return np.concatenate([np.asarray(part, dtype=kind) for part in parts])
 
     def __getitem__(self, name: str) -> list[Any]:
+        if name in self._unlisted:
+            self._columns[name] += self._unlisted.pop(name).tolist()
         return self._columns[name]
 
     def __len__(self) -> int:
-        return len(next(iter(self._columns.values())))
+        return self._count
 
 
 def _bus_columns() -> Columns:
