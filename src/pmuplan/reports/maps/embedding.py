@@ -6,6 +6,10 @@ each other, much as in the maxent-stress model (Gansner, Hu and North, 2013). A 
 number throughout.
 """
 
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 from scipy.sparse import csgraph, csr_array, eye_array
@@ -72,20 +76,29 @@ def spacing(points: Complexes) -> float:
 
 def separated(points: Complexes, gap: float) -> Complexes:
     """The points, with each nudged away from the neighbours that are nearer than ``gap``."""
-    points, crowded = points.copy(), np.arange(len(points))
-    for _ in range(40):
-        pairs = as_pairs(points)
-        tree = KDTree(pairs, balanced_tree=False)
-        distance, near = tree.query(pairs[crowded], k=5, distance_upper_bound=gap)
-        row, rank = np.nonzero((distance < 0.95 * gap) & (near != crowded[:, None]))
-        if not len(row):
+    points, twist = points.copy(), 0.05 * gap * np.exp(2.4j * np.arange(len(points)))
+    for step in range(40):
+        # Points move little, so those that are near now will do for a few steps.
+        if step % 5 == 0:
+            nodes, others = _near_pairs(points, 6, 1.5 * gap)
+        away = points[nodes] - points[others]
+        close = np.flatnonzero(abs(away) < 0.95 * gap)
+        if not (len(close) or step % 5):
             break
-        node, other = crowded[row], near[row, rank]
+        node, away = nodes[close], away[close]
         # A slight twist parts points that coincide, or that are jammed in a line.
-        away = points[node] - points[other] + 0.05 * gap * np.exp(2.4j * node)
-        np.add.at(points, node, 0.5 * (gap - distance[row, rank]) * np.exp(1j * np.angle(away)))
-        crowded = np.union1d(node, other)
+        turned = away + twist[node]
+        np.add.at(points, node, 0.5 * (gap - abs(away)) * turned / np.maximum(abs(turned), 1e-9))
     return points
+
+
+def _near_pairs(points: Complexes, most: int, reach: float) -> tuple[Ints, Ints]:
+    """Each point with each of its nearest others, as far as they are within reach."""
+    pairs = as_pairs(points)
+    tree = KDTree(pairs, balanced_tree=False)
+    near = tree.query(pairs, k=most + 1, distance_upper_bound=reach)[1]
+    nodes, rank = np.nonzero((near < len(near)) & (near != np.arange(len(near))[:, None]))
+    return nodes, near[nodes, rank]
 
 
 def _noise(size: int, rng: np.random.Generator) -> Complexes:
@@ -129,34 +142,42 @@ def _relaxed(points: Complexes, first: Ints, second: Ints, lengths: Floats) -> C
     size = len(points)
     springs = csgraph.laplacian(symmetric(size, first, second, lengths**-2))
     solve = factorised(springs + eye_array(size) * (2 / size**0.75)).solve
+    spectrum = lru_cache(1)(_spectrum)
     for step in range(_STEPS):
         # Any size of drawing is as good as another, so fix it at about a unit of area a node.
         points = points - points.mean()
         points *= np.sqrt(size / (2 * np.pi * np.mean(abs(points) ** 2)))
         pull = springs @ points
-        push = _repulsion(points, finely=step > 0.75 * _STEPS)
+        push = _repulsion(points, spectrum, finely=step > 0.75 * _STEPS)
         balance = np.vdot(points, pull).real / np.vdot(points, push).real
         move = solve(as_pairs(balance * push - pull)) @ [1, 1j]
         points += 0.5 * (1 - 0.8 * step / _STEPS) * move
     return points
 
 
-def _repulsion(points: Complexes, finely: bool) -> Complexes:
+def _repulsion(points: Complexes, spectrum: Callable[..., Complexes], finely: bool) -> Complexes:
     """The push of all points on each, as a convolution on a mesh. It fades with distance."""
     size = len(points)
     cells = int(np.clip(np.sqrt(size) * (3 if finely else 1.2), 24, 500 if finely else 200))
-    corner = complex(points.real.min(), points.imag.min())
-    pitch = max(np.ptp(points.real), np.ptp(points.imag)) / (cells - 1.001)
-    (x, y), width = as_pairs((points - corner) / pitch).T, fft.next_fast_len(2 * cells)
-    cell, dx, dy = x.astype(int) * width + y.astype(int), x % 1, y % 1
+    x, y = points.real - points.real.min(), points.imag - points.imag.min()
+    # With only a few pitches and shapes, most steps can use the spectrum of the step before.
+    pitch = 1.02 ** math.ceil(math.log(max(x.max(), y.max()) / (cells - 1.001), 1.02))
+    x, y = (x / pitch).astype(np.float32), (y / pitch).astype(np.float32)
+    shape = [fft.next_fast_len(int(1.5 * (axis.max() + 2)), real=True) for axis in (x, y)]
+    row, column, width = np.floor(x), np.floor(y), shape[1]
+    cell, dx, dy = (row * width + column).astype(int), x - row, y - column
     around = np.array([cell, cell + 1, cell + width, cell + width + 1])
     shares = np.array([(1 - dx) * (1 - dy), (1 - dx) * dy, dx * (1 - dy), dx * dy])
-    density = np.bincount(around.ravel(), shares.ravel(), width**2).astype(np.float32)
-    steps = (fft.fftfreq(width) * width * pitch).astype(np.float32)
-    offset, square = steps[:, None] + 1j * steps, steps[:, None] ** 2 + steps**2
-    kernel = offset / ((square + np.float32(pitch**2)) * (1 + square / (_REACH**2 * size)))
-    field = fft.ifft2(fft.fft2(density.reshape(width, width)) * fft.fft2(kernel))
+    density = np.bincount(around.ravel(), shares.ravel(), math.prod(shape)).astype(np.float32)
+    field = fft.ifft2(fft.fft2(density.reshape(shape)) * spectrum(size, pitch, *shape))
     return (field.ravel()[around] * shares).sum(axis=0)
+
+
+def _spectrum(size: int, pitch: float, *shape: int) -> Complexes:
+    """The Fourier transform of one point's push on a mesh."""
+    x, y = ((fft.fftfreq(width) * width * pitch).astype(np.float32) for width in shape)
+    offset, square = x[:, None] + 1j * y, x[:, None] ** 2 + y**2
+    return fft.fft2(offset / ((square + pitch**2) * (1 + square / (_REACH**2 * size))))
 
 
 def _loosened(points: Complexes, first: Ints, second: Ints) -> Complexes:
@@ -168,11 +189,9 @@ def _loosened(points: Complexes, first: Ints, second: Ints) -> Complexes:
     springs = csgraph.laplacian(symmetric(size, first, second, strength)).tocsr()
     for step in range(24):
         if step % 3 == 0:
-            pairs = as_pairs(points)
-            near = KDTree(pairs).query(pairs, k=range(2, 10))[1]
-        away = points[:, None] - points[near]
-        distance = np.maximum(abs(away), 1e-9)
-        push = (away * np.maximum(1.1 / distance - 1, 0)).sum(axis=1)
+            nodes, others = _near_pairs(points, 8, 1.6)
+        away, push = points[nodes] - points[others], np.zeros_like(points)
+        np.add.at(push, nodes, away * np.maximum(1.1 / np.maximum(abs(away), 1e-9) - 1, 0))
         pull = -(springs @ points) / degree
         points = points + 0.15 * push + 0.3 * pull + 0.02 * (anchors - points)
     return points
