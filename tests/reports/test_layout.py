@@ -56,6 +56,15 @@ def test_extreme_shapes_keep_their_buses_apart(edges):
     assert pdist(as_pairs(drawn(make_grid(edges)).points)).min() > 0.3
 
 
+def test_a_layout_from_another_process_is_the_same(monkeypatch):
+    monkeypatch.setattr("pmuplan.reports.maps.views._LEAST_FOR_A_WORKER", 0)
+    grid = pmuplan.read_grid("ieee14")
+    scene = Scene(FleetTables(pmuplan.check(grid, [2])))
+    with scene.laid_out_meanwhile():
+        pass
+    assert vars(scene)["layout"].points == pytest.approx(drawn(grid).points)
+
+
 def test_components_do_not_overlap():
     grid = make_grid("1-2 2-3 3-1 3-4 5-6 6-7 8-9", buses=range(1, 12))
     points = as_pairs(drawn(grid).points)

@@ -48,9 +48,10 @@ def as_page(result: Drawable) -> str:
     from .maps.views import Scene
 
     fleet = FleetTables(audit_of(result))
-    accuracy, refusal = _accuracy(result, fleet.audit)
     scene = Scene(fleet)
-    sections = _sections(result, scene.losses, accuracy, refusal)
+    with scene.laid_out_meanwhile():
+        accuracy, refusal = _accuracy(result, fleet.audit)
+        sections = _sections(result, scene.losses, accuracy, refusal)
     data = map_data(result, scene, accuracy)
     data["tables"] = [table.texts() for section in sections for table in section.tables]
     return _filled(
@@ -122,7 +123,7 @@ def _chart(result: Curve | Rollout | Accuracy) -> str:
 
 def _packed(data: dict[str, Any]) -> str:
     """Compressed to keep a large report fit for e-mail; and base 64 cannot end a script element."""
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, check_circular=False)
     return base64.b64encode(gzip.compress(text.encode(), 5, mtime=0)).decode()
 
 

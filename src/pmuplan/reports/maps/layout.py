@@ -1,12 +1,14 @@
 """Where each bus is drawn: at its coordinates where it has any, else where its links put it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph
 
 from pmuplan.model.arrays import Bools, Complexes, Floats, Ints
 from pmuplan.model.topology import components
+from pmuplan.solver.workers.service import Caller
 
 from .embedding import as_pairs, embed, factorised, separated, spacing, symmetric
 
@@ -34,6 +36,11 @@ def lay_out(first: Ints, second: Ints, longitude: Floats, latitude: Floats) -> L
     if not located.any():
         return Layout(_in_units(_packed(drawn, labels)), located)
     return Layout(_untangled(_completed(places, located, drawn, labels, first, second)), located)
+
+
+def run(caller: Caller, *arguments: Any) -> None:
+    """``lay_out`` as a worker's job."""
+    caller.tell(lay_out(*arguments))
 
 
 def _projected(longitude: Floats, latitude: Floats) -> tuple[Complexes, Bools]:

@@ -4,7 +4,8 @@ The bright colours are Okabe and Ito's, which stay apart for colour-blind reader
 differ in meaning also differ in shape, and strokes in dashes or in weight.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,6 +22,8 @@ from pmuplan.reports.loss_tables import LossTables
 from pmuplan.results.accuracy import Accuracy
 from pmuplan.results.audit import Failure, Reason
 from pmuplan.results.purchase import Rollout
+from pmuplan.solver.clock import Clock
+from pmuplan.solver.workers.jobs import Call
 
 from .layout import Layout, lay_out
 
@@ -62,6 +65,7 @@ class View:
     stroke_of: Ints
 
 
+_LEAST_FOR_A_WORKER = 15_000
 _MOST_WITHOUT_BACKBONE = 600
 _STAR_POINT = Mark("", "circle", PALE, 0.3)
 _OTHER_BUS = Mark("Other bus", "circle", PALE, 0.6)
@@ -116,8 +120,23 @@ class Scene:
 
     @cached_property
     def layout(self) -> Layout:
+        return lay_out(*self._to_lay_out)
+
+    @contextmanager
+    def laid_out_meanwhile(self) -> Iterator[None]:
+        """During this block another process makes the layout, if that takes long enough to pay."""
+        if len(self.buses) < _LEAST_FOR_A_WORKER:
+            yield
+            return
+        with Call(lay_out.__module__, *self._to_lay_out) as call:
+            yield
+            call.wait(Clock())
+        self.layout = call.latest
+
+    @property
+    def _to_lay_out(self) -> tuple[Ints, Ints, Floats, Floats]:
         longitude, latitude = (column[self.buses] for column in self.scope.coordinates)
-        return lay_out(self.first, self.second, longitude, latitude)
+        return self.first, self.second, longitude, latitude
 
     @property
     def placing(self) -> str:
