@@ -127,7 +127,7 @@ class LeastSquares:
         """Take the first unknown out of each front; return the rows that go on to the parents."""
         fronts = self._fronts
         self._slot[batch] = np.arange(len(batch))
-        block, peak = self._assemble(len(batch), width, present)
+        block, peak = self._assemble(batch, width, present)
         pivots = _reflect(block, np.zeros(len(batch), dtype=np.int64))
         free = pivots[:, 0] == 0
         pivots[free, 0] = 1 / _FREE_ERROR
@@ -147,7 +147,7 @@ class LeastSquares:
         members = fronts.members[fronts.starts[front[row]] + place]
         return _Rows(fronts.parent[front], kept[:, -1], peak[alive], row, members, kept[row, place])
 
-    def _assemble(self, count: int, width: int, present: _Rows) -> tuple[Complexes, Floats]:
+    def _assemble(self, batch: Ints, width: int, present: _Rows) -> tuple[Complexes, Floats]:
         """The rows of the fronts of one width as an array, with the targets in a last column."""
         wanted = self._fronts.padded[present.front] == width
         rows = np.flatnonzero(wanted)
@@ -155,7 +155,8 @@ class LeastSquares:
         slot = self._slot[present.front]
         line = np.zeros(len(wanted), dtype=np.int64)
         line[rows] = np.arange(len(rows)) - np.searchsorted(slot[rows], slot[rows])
-        block = np.zeros((count, line.max(initial=0) + 1, width + 1), dtype=complex)
+        longest = self._fronts.widths[batch].max()
+        block = np.zeros((len(batch), line.max(initial=0) + 1, longest + 1), dtype=complex)
         entries = wanted[present.row]
         row = present.row[entries]
         place = self._fronts.place(present.front[row], present.member[entries])
@@ -205,8 +206,8 @@ def _reflect(block: Complexes, column: Ints) -> Complexes:
     empty = largest == 0
     largest[empty] = length[empty] = 1
     mirror[each, heaviest] *= 1 + length / largest
-    shadow = np.einsum("fr,frm->fm", mirror.conj(), block) / (length * (length + largest))[:, None]
-    block -= mirror[:, :, None] * shadow[:, None, :]
+    shadow = (mirror.conj() / (length * (length + largest))[:, None])[:, None, :] @ block
+    block -= mirror[:, :, None] * shadow
     pivots = block[each, heaviest] * ~empty[:, None]
     block[each, heaviest] *= empty[:, None]
     block[each, :, column] = 0
@@ -218,11 +219,13 @@ def _condensed(block: Complexes, peak: Floats) -> tuple[Complexes, Floats]:
     condensed, peaks = np.zeros_like(block), np.zeros_like(peak)
     each = np.arange(len(block))
     for line in range(block.shape[1]):
-        sizes = abs(block[:, :, :-1]).reshape(len(block), -1)
-        if not sizes.any():
+        # The larger of an entry's two parts tells its size well enough, and far sooner.
+        sizes = abs(block[:, :, :-1].view(float)).reshape(len(block), -1)
+        largest = sizes.argmax(axis=1)
+        if not sizes[each, largest].any():
             break
-        row, column = np.divmod(sizes.argmax(axis=1), block.shape[2] - 1)
-        peaks[:, line] = peak[each, row]
+        column = largest // 2 % (block.shape[2] - 1)
+        peaks[:, line] = peak[each, abs(block[each, :, column]).argmax(axis=1)]
         condensed[:, line] = _reflect(block, column)
     return condensed, peaks
 

@@ -32,7 +32,7 @@ def as_bus_id(value: object, origin: str = "") -> BusId:
     """A plain ``int`` or ``str`` from whatever a caller used for an id."""
     if isinstance(value, str) and value.strip():
         return str(value).strip()
-    if isinstance(value, Integral) and not isinstance(value, bool):
+    if isinstance(value, (int, Integral)) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)

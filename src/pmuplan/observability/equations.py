@@ -58,13 +58,13 @@ class Equations:
         self._refresh(range(size), INTACT)
 
     def _refresh(self, buses: Iterable[int], loss: Loss) -> None:
-        has_injection, watchers = self.has_injection, self.watchers
+        has_injection, watchers = self.has_injection.__getitem__, self.watchers
         silent = set(loss.devices)
         for bus in buses:
             lines = self.lines[bus]
-            near = [bus, *{far: None for far, _ in lines}] if lines else []
+            near = [bus, *dict(lines)] if lines else []
             self.near[bus] = near
-            self.injections_at[bus] = [other for other in near if has_injection[other]]
+            self.injections_at[bus] = list(filter(has_injection, near))
             if watchers:
                 self.flows_at[bus] = [
                     line

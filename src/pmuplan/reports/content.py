@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 Cell: TypeAlias = str | int | float | bool | None
@@ -58,7 +59,10 @@ class Table:
 
     def texts(self) -> list[list[str]]:
         """The cells as people read them."""
-        return [list(map(_cell_text, self.columns, row)) for row in self.rows()]
+        columns = (
+            map(partial(_cell_text, key), map(get, self.items)) for key, get in self.columns.items()
+        )
+        return list(map(list, zip(*columns, strict=True)))
 
     def numeric(self) -> list[bool]:
         """Which columns hold numbers, and so align to the right."""
@@ -142,7 +146,7 @@ def _finite(cell: Cell) -> Cell:
 
 
 def _cell_text(key: str, cell: Cell) -> str:
-    if cell is None:
+    if (cell := _finite(cell)) is None:
         return ""
     if isinstance(cell, bool):
         return "yes" if cell else "no"

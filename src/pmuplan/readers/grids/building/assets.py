@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from pmuplan.model.arrays import Ints
 from pmuplan.model.assets import GROUP_KINDS, Assets, Grouping, Units
 from pmuplan.model.records import BusId
