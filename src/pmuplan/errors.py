@@ -1,7 +1,6 @@
 """The errors that pmuplan raises, and the phrases that their messages share."""
 
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 
 
 class PmuplanError(Exception):
@@ -22,6 +21,8 @@ class InfeasibleError(PmuplanError):
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence, with a space before it, that offers the nearest choice; empty if none is near."""
+    from difflib import get_close_matches
+
     by_lower_case = {choice.lower(): choice for choice in choices}
     near = get_close_matches(word.lower(), by_lower_case, n=1)
     return f" Did you mean {by_lower_case[near[0]]!r}?" if near else ""

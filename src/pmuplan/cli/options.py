@@ -182,7 +182,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace | None:
         raise InputError(f"{cause}. Use one of: {', '.join(COMMANDS)}.{hint}")
     unset = dict.fromkeys(map(attribute_of, OPTIONS))
     try:
-        options, extra = _parser().parse_known_args(arguments, argparse.Namespace(**unset))
+        options, extra = _parser(arguments).parse_known_args(arguments, argparse.Namespace(**unset))
     except SystemExit:
         return None
     if extra:
@@ -225,7 +225,7 @@ class _Parser(argparse.ArgumentParser):
         console.say(message.rstrip())
 
 
-def _parser() -> _Parser:
+def _parser(arguments: Sequence[str]) -> _Parser:
     parser = _Parser(
         prog="pmuplan",
         description="Proven least-cost placement of phasor measurement units (PMUs).",
@@ -245,6 +245,8 @@ def _parser() -> _Parser:
             epilog="Exit status: 0 done, 1 the requirement does not hold, 2 bad input.",
             allow_abbrev=False,
         )
+        if name not in arguments:
+            continue
         sub.add_argument("grid", metavar="GRID", help="a file, a folder, or a name such as ieee118")
         for group, table in (
             (sub, _OTHER_OPTIONS),
