@@ -1,10 +1,14 @@
+import csv
 import datetime
+import io
+import random
 import re
 
 import pytest
 
 from pmuplan import Branch, BusRow, InputError, Measurement, read_grid
 from pmuplan.readers.studies.study_tables import read_bus_table, read_measurements, read_outages
+from pmuplan.readers.tables.plain_rows import PlainRows
 from tests.readers.support import FILES, content, sample, workbook, written
 
 CLEAN = (BusRow(7, "required", 1.5), BusRow("007", cost=2000), BusRow("Zürich", observe=False))
@@ -160,3 +164,24 @@ def test_a_table_in_another_code_page_warns(tmp_path):
     read_outages(path, warnings)
     read_measurements(path, read_grid("ieee14"), warnings)
     assert ["Windows-1252" in warning for warning in warnings] == [True] * 3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_plain_rows_are_those_of_the_csv_module(seed):
+    rng, accepted = random.Random(seed), 0
+    cells = ["", "1", "2.5", "a b ", "Łódź", "'", "\t"] * 9 + [" x", '"y"', "a;b", "\n"]
+    for _ in range(100):
+        width, end = rng.randint(1, 4), rng.choice(["", "\n"])
+        lines = [";".join(rng.choices(cells, k=width)) for _ in range(rng.randint(1, 5))]
+        if rows := PlainRows.of(text := "\n".join(lines) + end, ";"):
+            accepted += 1
+            expected = list(csv.reader(io.StringIO(text), delimiter=";", skipinitialspace=True))
+            assert (list(rows), rows[1:]) == (expected, expected[1:])
+    assert accepted > 20
+
+
+def test_a_line_list_with_decimal_commas_gives_the_same_impedances(tmp_path):
+    text = "from;to;r;x\n1;2;0.01;1.234\n2;3;;2.5e-1\n"
+    for name, spelt in (("points.csv", text), ("commas.csv", text.replace(".", ","))):
+        branches = read_grid(written(tmp_path, name, spelt))._inside.branches
+        assert branches.impedance.tolist() == [0.01 + 1.234j, 0.25j]

@@ -13,6 +13,7 @@ from pmuplan.model.records import located
 from pmuplan.model.study import FilePath
 
 from .headers import Column, key, misspelt, recognised
+from .plain_rows import PlainRows
 
 _HEADER_WITHIN = 50
 
@@ -64,6 +65,8 @@ def delimited(text: str, source: str, columns: Sequence[Column]) -> Sheet:
     # Blanks also stand inside headers such as "From Bus", so they are the last resort.
     if fit(delimiter)[2] == 1 and fit(" ")[:2] > fit(delimiter)[:2] and fit(" ")[0]:
         delimiter = " "
+    if plain := PlainRows.of(text, delimiter):
+        return Sheet(source, plain, delimiter)
     try:
         rows = _split(text, delimiter, source)
     except InputError as refusal:

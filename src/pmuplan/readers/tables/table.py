@@ -9,7 +9,7 @@ A reader names the columns that it wants, and takes each cell as what it should 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import compress, islice
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -23,6 +23,7 @@ from pmuplan.readers.files.text import decode, read_bytes
 
 from .cells import REMARK, Row, cleaned, cleaned_column, number_marks, plain_buses, plain_numbers
 from .headers import BUS, CIRCUIT, FROM_BUS, TO_BUS, Column, locate, refuse_misspelt
+from .plain_rows import PlainRows
 from .sheets import Sheet, best_sheet, delimited, header_row
 
 __all__ = ["BUS", "CIRCUIT", "FROM_BUS", "TO_BUS", "Column", "Row", "Table", "read_table"]
@@ -151,12 +152,10 @@ def as_table(sheet: Sheet, columns: Sequence[Column], typed: bool = True) -> Tab
     if typed:
         refuse_misspelt(header, columns, origin)
     places = locate(header, columns, origin, exactly=not typed)
-    numbers, body = _body(sheet, top, header, typed)
-    if min(map(len, body), default=0) < len(header):
-        body = [[*row, *[""] * (len(header) - len(row))] for row in body]
-    wanted = {name: cleaned_column(map(itemgetter(at), body)) for name, at in places.items()}
+    numbers, column = _body(sheet, top, header, typed)
+    wanted = {name: cleaned_column(column(at)) for name, at in places.items()}
     unread = {
-        str(name): list(map(itemgetter(at), body))
+        str(name): column(at)
         for at, name in enumerate(header if typed else ())
         if name != "" and at not in places.values()
     }
@@ -181,19 +180,26 @@ def as_table(sheet: Sheet, columns: Sequence[Column], typed: bool = True) -> Tab
 
 def _body(
     sheet: Sheet, top: int, header: list[Any], typed: bool
-) -> tuple[Sequence[int], Sequence[Sequence[Any]]]:
-    """The rows with their numbers, without remarks and repeats of the header."""
+) -> tuple[Sequence[int], Callable[[int], list[Any]]]:
+    """The rows' numbers and their cells at any place, without remarks and repeated headers."""
     width = len(header)
     if sheet.delimiter in ("", ","):
         width = max((at + 1 for at, cell in enumerate(header) if cell != ""), default=0)
     numbers: Sequence[int] = range(top + 2, len(sheet.rows) + 1)
+
+    def may_have_extras(firsts: list[Any]) -> bool:
+        return sheet.rows[top][0] in firsts or (
+            typed and REMARK in "".join(firsts if sheet.delimiter else map(str, firsts))
+        )
+
+    if isinstance(sheet.rows, PlainRows) and sheet.rows.width == width:
+        column = cache(partial(sheet.rows.column, first_row=top + 1))
+        if not may_have_extras(column(0)):
+            return numbers, column
     body = sheet.rows[top + 1 :]
     if not all(body):
         numbers, body = list(compress(numbers, body)), list(filter(None, body))
-    firsts, first = list(map(itemgetter(0), body)), sheet.rows[top][0] if body else ""
-    if first in firsts or (
-        typed and REMARK in "".join(firsts if sheet.delimiter else map(str, firsts))
-    ):
+    if body and may_have_extras(list(map(itemgetter(0), body))):
         kept = [
             cleaned_column(row) != header
             and not (typed and str(row[0]).lstrip().startswith(REMARK))
@@ -208,4 +214,6 @@ def _body(
                     f"the row has more cells than the header's {width}. Put quotes around a "
                     f"value that holds {sheet.delimiter!r}, or name the extra column.",
                 )
-    return numbers, body
+    if min(map(len, body), default=0) < len(header):
+        body = [[*row, *[""] * (len(header) - len(row))] for row in body]
+    return numbers, lambda at: list(map(itemgetter(at), body))
