@@ -57,6 +57,15 @@ def test_a_plain_run_loads_no_library_of_the_reports():
     assert not loaded & {"matplotlib", "jinja2", "xlsxwriter", "rich", "scipy.spatial"}
 
 
+def test_a_part_of_numpy_that_is_put_off_loads_on_first_use():
+    program = (
+        "import sys; from pmuplan.cli.process import prepare; prepare(); import numpy\n"
+        "from numpy import *; assert 'numpy.testing' not in sys.modules\n"
+        "testing.assert_equal(1, 1); assert numpy.testing is sys.modules['numpy.testing']"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_prints_and_saves_the_best_audited_plan(tmp_path):
     side, grid = 40, tmp_path / "lattice.csv"
