@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pmuplan import __version__
 from pmuplan.errors import InputError
+from pmuplan.model.collector import collector_paused
 from pmuplan.results.accuracy import Accuracy
 from pmuplan.results.base import Drawable, Result
 from pmuplan.results.purchase import Curve, Rollout
@@ -42,6 +43,7 @@ def as_fragment(result: Result) -> str:
     return _filled("notebook.html", result, tables=selection.brief_tables(result))
 
 
+@collector_paused()
 def as_page(result: Drawable) -> str:
     """The whole report. The first rows of each table are plain HTML; a script shows the rest."""
     from .maps.map_data import map_data

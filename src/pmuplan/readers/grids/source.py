@@ -1,15 +1,13 @@
 """Read a grid from whatever a planner holds. Each format's module loads only when it is needed."""
 
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from pmuplan.errors import InputError, did_you_mean
+from pmuplan.model.collector import collector_paused
 from pmuplan.model.grid import Grid
 from pmuplan.readers.files.text import names_beside
 
@@ -35,7 +33,7 @@ def read_grid(source: object, *, format: str | None = None) -> Grid:
     if isinstance(source, Grid):
         return source
     # Arithmetic on a file's odd values gives NaN, which stands for unknown.
-    with np.errstate(all="ignore"), _collector_paused():
+    with np.errstate(all="ignore"), collector_paused():
         try:
             if isinstance(source, str | os.PathLike):
                 return _from_name(os.fsdecode(source), chosen)
@@ -45,18 +43,6 @@ def read_grid(source: object, *, format: str | None = None) -> Grid:
         except MemoryError:
             problem = "does not fit in this computer's memory. Export a smaller area"
     raise InputError(f"{source if isinstance(source, str | Path) else 'The grid'} {problem}.")
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large file makes records by the million, which the collector would search over and over."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _from_name(name: str, format: str | None) -> Grid:
