@@ -206,8 +206,8 @@ def _reflect(block: Complexes, column: Ints) -> Complexes:
     empty = largest == 0
     largest[empty] = length[empty] = 1
     mirror[each, heaviest] *= 1 + length / largest
-    shadow = (mirror.conj() / (length * (length + largest))[:, None])[:, None, :] @ block
-    block -= mirror[:, :, None] * shadow
+    shadow = np.einsum("fr,frm->fm", mirror.conj(), block) / (length * (length + largest))[:, None]
+    block -= mirror[:, :, None] * shadow[:, None, :]
     pivots = block[each, heaviest] * ~empty[:, None]
     block[each, heaviest] *= empty[:, None]
     block[each, :, column] = 0
