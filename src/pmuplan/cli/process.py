@@ -6,7 +6,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 5_000
+"""With far more, the arrays that a search leaves in cycles would double its memory."""
 _UNUSED_IN_NUMPY = ("f2py", "testing", "polynomial", "char")
 
 
