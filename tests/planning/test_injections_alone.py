@@ -1,6 +1,7 @@
 """The methods for large grids with zero injection, on small ones against brute force."""
 
 import random
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,14 @@ from pmuplan import BusRow, Study
 from pmuplan.commands.inputs import load_scope
 from pmuplan.planning import least_cost, tuning
 from pmuplan.planning.formulation.fort_cuts import FortCuts
+from pmuplan.planning.formulation.matching_rows import injection_matching
 from pmuplan.planning.formulation.model import Model
 from pmuplan.planning.purchase.coverage import Coverage
 from pmuplan.planning.purchase.coverage_annealing import CoverageAnnealer
+from pmuplan.solver import tuning as solver_tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.heuristics.annealing import annealing
+from tests.support.back_ends import as_on_a_large_grid
 from tests.support.grids import make_grid
 from tests.support.purchase_oracle import PurchaseOracle
 from tests.support.reference import named_grid
@@ -95,6 +99,18 @@ def test_the_annealer_keeps_the_true_coverage_of_each_stage():
         assert missed == sum(coverage.missed.value(coverage.choice(x)) for x in stages), seed
 
 
+def test_a_last_stage_that_must_observe_everything_never_walks_out_of_its_budget():
+    grid = named_grid("ieee118")
+    scope, plan = load_scope(grid, Study()), pmuplan.place(grid)
+    annealer = CoverageAnnealer(Coverage(scope, scope.observe), 2, finishes=True)
+    last = np.isin(scope.case.buses.ids, plan.new_pmus)
+    task = annealer.task([np.zeros_like(last), last], [10, plan.cost])
+    for seed in range(5):
+        with annealing(annealer._landscape(), [task], Clock(), 600, 20, (0, 0), seed) as call:
+            call.wait(Clock())
+        assert call.latest.present[1].sum() == plan.cost, seed
+
+
 def test_a_budget_gets_the_same_answer_by_the_methods_for_large_grids(monkeypatch):
     for seed, _, grid, study in studies(12):
         study, answers = replace(study, budget=1 + seed % 3), set()
@@ -105,18 +121,40 @@ def test_a_budget_gets_the_same_answer_by_the_methods_for_large_grids(monkeypatc
         assert len(answers) == 1, seed
 
 
-@pytest.mark.parametrize("survive", ["", "line,pmu"])
-def test_an_annealed_cover_is_verified_and_has_a_true_bound(survive, monkeypatch):
-    grid, study = named_grid("ieee300"), Study(zero_injection=True, survive=survive)
-    least = pmuplan.place(grid, replace(study, redundancy="none")).cost
-    monkeypatch.setattr(tuning, "MOST_INJECTIONS_TO_PROVE", 0)
-    monkeypatch.setattr(tuning, "GAP_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(tuning, "ROUND_SHARE", 0)
-    plan = pmuplan.place(grid, study, time_limit=600, gap=25)
-    assert plan.verified and 0.75 * plan.cost <= plan.cost_bound <= least <= plan.cost
+@pytest.mark.parametrize("huge_matching", [0, 10**6])
+def test_least_cost_is_the_same_by_the_methods_for_large_grids(huge_matching, monkeypatch):
+    for seed, _, grid, study in studies(15, losses=("", "", "line", "pmu", "line,pmu")):
+        usual = pmuplan.place(grid, study)
+        with monkeypatch.context() as patch:
+            as_on_a_large_grid(patch)
+            patch.setattr(solver_tuning, "HUGE_MATCHING", huge_matching)
+            plan = pmuplan.place(grid, study, time_limit=600)
+        assert (plan.status, plan.cost, plan.shortfall) == ("optimal", usual.cost, usual.shortfall)
+        assert plan.verified, seed
 
 
-def test_a_plan_with_equations_falls_back_on_the_plan_without_them(monkeypatch):
+def test_annealing_on_the_matching_finds_only_plans_that_observe_every_bus():
+    grid, study = named_grid("ieee300"), Study(zero_injection=True, redundancy="none")
+    model = Model(load_scope(grid, study))
+    problem, least = model.problem().with_rows(*model.first_rows()), pmuplan.place(grid, study).cost
+    walk, clock, cost = (
+        injection_matching(model).annealing(problem, Clock()),
+        Clock().within(600),
+        300,
+    )
+    try:
+        while cost > 1.03 * least and not clock.expired:
+            time.sleep(0.05)
+            if (x := walk.news()) is not None:
+                assert not len(model.broken_by(x)[1])
+                cost = x.sum()
+    finally:
+        walk.end()
+    assert least <= cost <= 1.03 * least
+
+
+@pytest.mark.parametrize("few", [0, 1], ids=["made last", "made first"])
+def test_a_plan_with_equations_falls_back_on_the_plan_without_them(few, monkeypatch):
     """The search here finds nothing better than a PMU at every bus."""
     grid, study = named_grid("ieee57"), Study(survive="line")
     without = pmuplan.place(grid, study).cost
@@ -126,5 +164,6 @@ def test_a_plan_with_equations_falls_back_on_the_plan_without_them(monkeypatch):
         return least_cost.Solution(x, problem.values(x), (0.0, 0.0))
 
     monkeypatch.setattr(least_cost, "solve_lazily", poor)
-    monkeypatch.setattr(tuning, "FALLBACK_GRACE_SECONDS", 600)
+    monkeypatch.setattr(tuning, "EARLY_SIGHT_EQUATIONS", few)
+    monkeypatch.setattr(tuning, "FALLBACK_GRACE_SECONDS", 0 if few else 600)
     assert pmuplan.place(grid, replace(study, zero_injection=True)).cost == without

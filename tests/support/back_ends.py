@@ -1,9 +1,10 @@
-"""Send every problem to one back end, past elimination."""
+"""Send small problems to the methods that only large ones reach."""
 
 import os
 
 import pytest
 
+from pmuplan.planning import tuning as planning_tuning
 from pmuplan.solver import tuning
 
 
@@ -16,8 +17,18 @@ def force(patch, back_end):
         patch.setattr(tuning, "BACK_ENDS", (back_end,))
 
 
+def as_on_a_large_grid(patch):
+    """Forts come from the compiled loops, and the matching stands only around learnt rows."""
+    patch.setattr(planning_tuning, "COMPILED_FORTS_BUSES", 0)
+    patch.setattr(tuning, "MOST_CUT_ROUNDS", 2)
+    for name in ("SMALL_MATCHING", "LONG_LEARNT_ROW", "TRIALS_BEFORE_MATCHING", "MATCHING_MARGIN"):
+        patch.setattr(tuning, name, 1)
+
+
 @pytest.fixture(autouse=True)
 def forced_back_end(monkeypatch):
-    """``PMUPLAN_TEST_BACK_END`` is highs, cp_sat or both, for the modules that import this."""
-    if back_end := os.environ.get("PMUPLAN_TEST_BACK_END"):
+    """``PMUPLAN_TEST_BACK_END`` is highs, cp_sat, both or large, for modules that import this."""
+    if (back_end := os.environ.get("PMUPLAN_TEST_BACK_END")) == "large":
+        as_on_a_large_grid(monkeypatch)
+    elif back_end:
         force(monkeypatch, back_end)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 import pmuplan
+from tests.support.back_ends import forced_back_end  # noqa: F401
 from tests.support.seeds import seeds
 from tests.utility.oracle import INTACT, UtilityOracle, exactly
 from tests.utility.studies import NEW, OLD, Draw

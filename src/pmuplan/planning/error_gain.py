@@ -33,9 +33,11 @@ def with_error_gain(plan: Plan, run: Run) -> Plan:
     if not has_impedances(evidence.scope.case):
         return plan
     is_brief = evidence.scope.size <= tuning.BRIEF_GAIN_BUSES
-    with Call(__name__, evidence.scope, evidence.fleet, is_brief=is_brief) as gains:
-        if gains.wait(run.clock) or gains.wait(Clock().within(run.overtime)):
-            return _rated(plan, gains.latest)
+    seconds = max(run.clock.remaining, run.overtime)
+    if is_brief or seconds * tuning.GAIN_BUSES_PER_SECOND > evidence.scope.size:
+        with Call(__name__, evidence.scope, evidence.fleet, is_brief=is_brief) as gains:
+            if gains.wait(run.clock) or gains.wait(Clock().within(run.overtime)):
+                return _rated(plan, gains.latest)
     warning = (
         "Time ran out before the error gain was checked, and zero injection can multiply "
         "measurement errors. Run 'pmuplan accuracy' on this plan."

@@ -1,8 +1,8 @@
 """The search for the best plan within ``--max-error-gain``.
 
 It solves the covering model again and again, each time with rows that bar the last answer's high
-gains. First come narrow rows, which lead to a good plan fast but prove nothing. Then it starts
-over with rows that every plan within the limit meets, and only those raise the bound.
+gains. It takes turns with two kinds. Narrow rows lead to a good plan fast, but prove nothing and
+are dropped again. The others are met by every plan within the limit, and only they raise the bound.
 """
 
 import math
@@ -105,32 +105,33 @@ class GainSearch:
         return second if second.optimal else first
 
     def _search(self, schedule: Schedule, clock: Clock) -> Solution:
-        self._schedule = schedule
-        self._find_good_choice(clock)
-        self._prove(clock)
-        return self._best.solution
+        self._schedule, model = schedule, self.model
+        necessary: list[Rows] = []
+        rounds = tuning.GAIN_FIRST_PROOFS
+        while True:
+            self._find_good_choice(clock)
+            model.barriers = necessary
+            for _ in range(rounds):
+                if self._is_over(clock):
+                    return self._best.solution
+                x, gains = self._round(clock, is_proof=True)
+                if len(self._above_limit(gains)) and not self._is_over(clock):
+                    necessary.append(self._necessary_remedies(x, gains))
+            if self._is_over(clock):
+                return self._best.solution
+            model.barriers, rounds = necessary.copy(), 2 * rounds
 
     def _find_good_choice(self, clock: Clock) -> None:
-        model = self.model
+        model, best = self.model, self._best
+        known = len(model.barriers)
         for _ in range(tuning.GAIN_LIKELY_ROUNDS):
-            x, gains = self._round(clock, is_proof=not model.barriers)
-            if self._is_over(clock) or model.objectives[0].value(x) > self._best.solution.values[0]:
+            x, gains = self._round(clock, is_proof=len(model.barriers) == known)
+            if self._is_over(clock) or model.objectives[0].value(x) > best.solution.values[0]:
                 return
             if len(self._above_limit(gains)):
                 model.barriers.append(self._likely_remedies(x, gains))
-            elif model.levels < len(model.objectives):
-                model.levels += 1
-            else:
+            elif model.levels > best.solution.proven:
                 return
-
-    def _prove(self, clock: Clock) -> None:
-        model = self.model
-        model.barriers = []
-        while not self._is_over(clock):
-            model.levels = self._best.solution.proven + 1
-            x, gains = self._round(clock, is_proof=True)
-            if len(self._above_limit(gains)) and not self._is_over(clock):
-                model.barriers.append(self._necessary_remedies(x, gains))
 
     def _is_over(self, clock: Clock) -> bool:
         best = self._best.solution
@@ -139,6 +140,7 @@ class GainSearch:
 
     def _round(self, clock: Clock, *, is_proof: bool) -> tuple[Bools, Floats]:
         """The best choice under the present rows, and its gains. Mended, it may be the best yet."""
+        self.model.levels = self._best.solution.proven + 1
         trial = self._schedule.run(
             1 / 2,
             lambda share: cheapest(self.model, self.run, share, partial(self._report, is_proof)),
@@ -146,7 +148,8 @@ class GainSearch:
         assert trial.x is not None
         solved = time.monotonic()
         gains = self._gains(trial.x)
-        self._best.offer(self._mended(trial.x, gains, clock))
+        if is_proof or len(self._above_limit(gains)) <= tuning.GAIN_FEW_BUSES:
+            self._best.offer(self._mended(trial.x, gains, clock))
         self._closing = max(self._closing, 2 * (time.monotonic() - solved))
         if is_proof:
             self._best.prove_from_fewer_rows(trial)
@@ -200,13 +203,15 @@ class GainSearch:
         return self._one_of_each([sites for sites in found if len(sites)] or [unused])
 
     def _likely_remedies(self, x: Bools, gains: Floats) -> Rows:
-        """Each bus that is worse than those around it, or one nearly as bad, must be seen."""
+        """Near each bus that is worse than those around it, a raised gain must be seen."""
         badness = self._badness(gains)
-        peaks = self._peaks(badness)
-        around = (self._steps[peaks] @ self._steps).tocoo()
-        floor = np.sqrt(badness[peaks] * self.limit)
-        alike = badness[around.col] >= floor[around.row]
-        return self._one_more_near(incidence(around.row[alike], around.col[alike], around.shape), x)
+        around = self._steps[peaks := self._peaks(badness)]
+        for _ in range(tuning.GAIN_REMEDY_STEPS - 1):
+            around = around @ self._steps
+        peak, bus = around.nonzero()
+        floor = np.minimum(badness[peaks] ** tuning.GAIN_RAISED_POWER, badness[peaks])
+        raised = np.fmax(gains, badness)[bus] >= floor[peak]
+        return self._one_more_near(incidence(peak[raised], bus[raised], around.shape), x)
 
     def _mended(self, x: Bools, gains: Floats, clock: Clock) -> Bools:
         """Add PMUs at the worst buses until none is above the limit."""

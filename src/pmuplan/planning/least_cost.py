@@ -4,9 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from pmuplan.model.arrays import Bools
 from pmuplan.solver.clock import Clock
-from pmuplan.solver.heuristics.relaxation import Relaxation
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.lazy_rows import solve_lazily
 from pmuplan.solver.problem import Solution
@@ -14,13 +12,13 @@ from pmuplan.solver.rounding import solve_roughly, suits_rounding
 from pmuplan.solver.search import Watcher, solve
 
 from . import tuning
-from .annealed_cover import annealed_cover, is_beyond_proof
 from .fallback_plan import fallback_plan, plan_by_sight
-from .formulation.equipment import Rows
+from .formulation.equipment import stacked
 from .formulation.matching_rows import injection_matching
 from .formulation.model import Model
 from .formulation.units import Unit
 from .impossible import explain_impossible
+from .row_source import RowSource
 from .run import Run
 
 
@@ -93,7 +91,7 @@ def cheapest(model: Model, run: Run, clock: Clock, report: Watcher | None = None
         tuning.RESERVE_WITHOUT_EQUATIONS if model.is_complete else tuning.RESERVE_WITH_EQUATIONS
     )
     clock = clock.leaving(
-        min(reserve * run.seconds, 0.4 * clock.remaining, 0.06 * clock.remaining + 1)
+        min(reserve * run.seconds, 0.4 * clock.remaining, 0.1 * clock.remaining + 1)
     )
     if model.is_complete:
         problem = model.problem()
@@ -106,41 +104,33 @@ def cheapest(model: Model, run: Run, clock: Clock, report: Watcher | None = None
 
 
 def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
-    best = Incumbent(model.problem())
-    # On a large grid, no time may be left for the plan by sight at the end.
+    problem, source = model.problem(), RowSource(model, clock)
+    best, matching = Incumbent(problem), injection_matching(model)
     is_large = model.scope.size > tuning.EARLY_SIGHT_BUSES
-    by_sight = plan_by_sight(model, clock.within(clock.remaining / 2)) if is_large else None
+    is_early = is_large or _has_few_equations(model)
+    by_sight = plan_by_sight(model, clock.within(clock.remaining / 2)) if is_early else None
     before, model.forts.out_of_time = model.forts.out_of_time, lambda: clock.expired
     try:
-        is_over = clock.expired and by_sight is not None
-        if is_over:
-            best.prove(0, Relaxation(best.problem).bound)
-        elif is_beyond_proof(model):
-            is_over = clock.remaining <= tuning.LONGEST_ANNEALING_SECONDS
-            best.absorb(
-                annealed_cover(model, clock.within(tuning.LONGEST_ANNEALING_SECONDS), watch)
-            )
-        has_plan = by_sight is not None or best.solution.x is not None
-        if not (has_plan and (is_over or clock.expired)):
-            best.absorb(_by_trials(model, clock, watch))
+        cuts = source.cuts if source.compiled else None
+        problem = problem if cuts else problem.with_rows(*model.first_rows())
+        best.absorb(
+            solve_lazily(problem, source.broken_by, clock, watch, model.repair, matching, cuts)
+        )
+        # On a large grid, tracing a poor plan through every loss would take far too long.
+        has_losses = model.scope.study.survive or model.scope.has_contingencies
+        is_slow = has_losses and is_large and by_sight is not None
+        if best.solution.x is None and not (best.solution.infeasible or is_slow):
+            problem = problem.with_rows(*stacked(*model.learnt)) if model.learnt else problem
+            best.offer(fallback_plan(model, problem, source.last_trial, matching))
     finally:
         model.forts.out_of_time = before
     if not (best.solution.proven or best.solution.infeasible):
         grace = Clock().within(tuning.FALLBACK_GRACE_SECONDS)
-        best.offer(by_sight if is_large else plan_by_sight(model, grace))
+        best.offer(by_sight if is_early else plan_by_sight(model, grace))
     return best.solution
 
 
-def _by_trials(model: Model, clock: Clock, watch: Watcher) -> Solution:
-    last_trial = np.zeros(model.equipment.size, dtype=bool)
-
-    def broken_by(x: Bools) -> Rows:
-        last_trial[:] = x
-        return model.broken_by(x)
-
-    problem, matching = model.problem().with_rows(*model.first_rows()), injection_matching(model)
-    best = Incumbent(problem)
-    best.absorb(solve_lazily(problem, broken_by, clock, watch, model.repair, matching))
-    if best.solution.x is None and not best.solution.infeasible:
-        best.offer(fallback_plan(model, problem, last_trial, matching))
-    return best.solution
+def _has_few_equations(model: Model) -> bool:
+    meters = model.scope.meters
+    count = len(meters.flows) + len(meters.injections) + meters.zero_injection.sum()
+    return bool(count < tuning.EARLY_SIGHT_EQUATIONS * model.scope.size)

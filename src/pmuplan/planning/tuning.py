@@ -9,19 +9,19 @@ LEAST_OVERTIME_SECONDS = 0.3
 RESERVE_WITHOUT_EQUATIONS = 3
 """The time kept back for the last answer and its audit, in multiples of the time that set-up
 took."""
-RESERVE_WITH_EQUATIONS = 6
-"""The same where the audit must solve equations."""
+RESERVE_WITH_EQUATIONS = 18
+"""The same where the audit must solve equations, and the error gain follows."""
 RESERVE_WITH_CHANNELS = 5
 """The same for wiring and auditing an answer with many channels."""
 FALLBACK_GRACE_SECONDS = 0.3
 """Tracing every loss of a poor plan can take minutes, so after the limit it gets only this long."""
-EARLY_SIGHT_BUSES = 15_000
-"""On a larger grid, the plan that needs no equation is made first, and not only when time ends."""
-TRACE_PER_SETUP = 2.5
-"""The time kept back to check an annealed plan, for the intact grid and for each kind of loss, in
-multiples of the time that building the model took."""
+EARLY_SIGHT_BUSES, EARLY_SIGHT_EQUATIONS = 15_000, 0.05
+"""The plan that needs no equation is made first on a larger grid, where no time may be left for it,
+and with fewer equations for each bus, where a search that is cut short may well end above it."""
 BRIEF_GAIN_BUSES = 15_000
 """Up to this size the error gain takes under a second, so it needs no worker that can be killed."""
+GAIN_BUSES_PER_SECOND = 30_000
+"""It takes longer than this allows on any machine, so with less time left it is not begun."""
 GAP_PATIENCE_SECONDS = 1.0
 """A gap ends no search before this, since most searches are proven in full by then."""
 SHARE_OF_BEST = 0.6
@@ -45,10 +45,8 @@ CURVE_GRACE_SECONDS = 1.0
 CURVE_SMALL_GRID = 150
 """Up to this many buses, the budgets at which the coverage rises are looked for one by one."""
 LARGE_GRID = 500
-"""With more buses, a search begins with annealing and the linear relaxation, on tighter rows. On a
-smaller grid those only delay the proof."""
-LONGEST_TIGHTENED = 12
-"""A row that asks for two gets a copy without each member, if it has no more members than this."""
+"""With more buses, a search begins with annealing and the linear relaxation. On a smaller grid
+those only delay the proof."""
 MUSTS_GRACE_SECONDS = 1.0
 """Without a plan that pays for the musts there is no answer at all, so that search gets this
 long."""
@@ -65,39 +63,30 @@ PRICE_SHARE = 0.8
 had."""
 CURVE_PRICE_SHARE, CURVE_MOST_PRICES = 0.17, 10
 """The same for a curve, which needs several, and how many it tries at most for each budget."""
-STAGE_SHARE = 0.15
-"""The same for each stage of a rollout, where the search on all stages must have time too."""
 SLOW_SECONDS = 2.0
 """After this long a proof may not come, so annealing begins in the background."""
 
-# Least cost with very many injections
+# Least cost with equations
 
-MOST_INJECTIONS_TO_PROVE = 5000
-"""A grid with a cluster of 2,000 is proven in seconds, and one with 11,000 not in minutes."""
-LONGEST_ANNEALING_SECONDS = 600.0
-"""Under a longer limit than this, the rest of it goes to the search for a proof."""
-FIRST_CUT_ROUNDS, STEPS_BETWEEN_CUTS = 3, 300
-"""So many rounds of cuts come before the annealing, each with so many steps of the relaxation."""
-CUTS_LEAST_GAIN = 0.001
-"""Cuts end with a round that raises the bound by less than this share."""
-NEARLY_TIGHT, SHARPEN_LEAST_GAIN = 0.3, 0.0005
-"""The bound in whole numbers leaves out rows with more slack than this in the relaxation, since
-they only make the problem wide. It is repeated while it gains this share."""
-ROUND_SHARE, LEAST_ROUND_SECONDS = 0.05, 0.5
-"""Each round takes this share of the time left, so that the plan changes little in the last
-ones."""
-LAST_MEND_SECONDS = 1.5
-"""The rounds end this much early, so that the plan of the last one can be mended."""
+COMPILED_FORTS_BUSES = 8000
+"""On a smaller grid the search has mostly ended before the compiled loops could be loaded."""
 
 # A limit on the error gain
 
-GAIN_CLOSING_SHARE = 0.2
+GAIN_CLOSING_SHARE = 0.08
 """No round starts in this last part of the time, nor when its answer could not be mended in
 time."""
 GAIN_LAST_PREDICTIONS = 3
 """With time for only so many more predictions, every bad bus is mended at once."""
-GAIN_LIKELY_ROUNDS = 15
+GAIN_LIKELY_ROUNDS = 20
 """Rounds with rows that prove nothing seldom improve the plan after so many."""
+GAIN_FIRST_PROOFS = 3
+"""So many rounds that raise the bound follow the first good plan, and twice as many each next."""
+GAIN_REMEDY_STEPS, GAIN_RAISED_POWER = 4, 0.3
+"""Such a row asks for sight of a bus within so many branches of a bad one, and with at least this
+power of its gain. Narrower rows take fewer rounds, but end in plans that cost up to 3% more."""
+GAIN_FEW_BUSES = 10
+"""Such a round is mended only if no more buses are bad, since mending adds a PMU for most."""
 
 # Costs and weights as whole numbers
 

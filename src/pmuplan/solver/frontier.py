@@ -88,7 +88,7 @@ class Frontier:
         price = Fraction(prices[-1])
         self._lines.append(Line(price, Fraction(bound) + price * int(budget), None))
         if price:
-            self._slopes[budget] = _simple(price) or price.limit_denominator(math.ceil(20 / price))
+            self._slopes[budget] = price.limit_denominator(math.ceil(20 / price))
 
     def explore(self, budget: float, schedule: Schedule, share: float) -> None:
         """Solve priced problems, each in a share of the time, until the hull here is known.
@@ -183,13 +183,8 @@ class Frontier:
         price = Fraction(low.goal - high.goal, high.cost - low.cost) if high else Fraction(0)
         if low.goal == self.goal.span()[0] or price in self._solved:
             return low, None
-        likely = self._slopes.get(budget), _simple(price), price
+        likely = self._slopes.get(budget), price
         return low, next(p for p in likely if p is not None and p not in self._solved)
-
-
-def _simple(price: Fraction) -> Fraction | None:
-    simple = price.limit_denominator(2)
-    return simple if abs(simple - price) < price * tuning.SIMPLE_PRICE_WITHIN else None
 
 
 def _is_below(point: _Point, left: _Point, right: _Point) -> bool:

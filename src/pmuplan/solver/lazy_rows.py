@@ -1,14 +1,19 @@
 """Problems with too many rows to list: an oracle supplies those that a choice breaks."""
 
+import time
+
 from pmuplan.model.arrays import Bools
 
 from . import tuning
 from .clock import Clock
+from .heuristics.annealing import Annealing
 from .heuristics.greedy import greedy_cover
+from .heuristics.relaxation import Cuts, Relaxation
 from .matching_rows import MatchingRows
-from .problem import Problem, Solution
-from .search import Watcher, solve
+from .problem import Problem, Solution, row_sizes
+from .search import Meanwhile, Watcher, solve
 from .trials import Oracle, Repair, Trials
+from .workers.jobs import warm_up
 
 
 def solve_lazily(
@@ -18,92 +23,140 @@ def solve_lazily(
     watch: Watcher | None = None,
     repair: Repair = greedy_cover,
     matching: MatchingRows | None = None,
+    cuts: Cuts | None = None,
+    *,
+    start: Bools | None = None,
+    meanwhile: Meanwhile | None = None,
 ) -> Solution:
     """The best choice that the oracle accepts. Bounds from fewer rows hold for all of them.
 
-    Quick trials teach the search its rows and improve the best choice. Only when they stall is
-    the problem solved exactly, which either proves that choice or gives a better trial. Every
-    good choice must meet the ``matching``. There is no choice in the answer if time ends before the
-    oracle has accepted one.
+    The ``cuts`` and then quick trials teach the search its rows, and the trials improve the best
+    choice. Only when they stall is the problem solved exactly, which either proves that choice or
+    gives a better trial. Every good choice must meet the ``matching``. Without a good ``start``,
+    there is no choice in the answer if time ends before the oracle has accepted one.
+
+    A caller that has the rows and good choices already names what ``solve`` does ``meanwhile``.
+    Every trial is then exact, and the oracle is asked nothing that depends on timing.
     """
-    return _LazySearch(Trials(problem, oracle, repair, clock), matching, watch).run()
+    trials = Trials(problem, oracle, repair, clock, start)
+    search = _LazySearch(trials, matching, watch, meanwhile)
+    try:
+        if cuts:
+            search.tighten(cuts)
+        return search.run()
+    finally:
+        if search.annealing:
+            search.annealing.end()
 
 
 class _LazySearch:
     def __init__(
-        self, trials: Trials, matching: MatchingRows | None, watch: Watcher | None
+        self,
+        trials: Trials,
+        matching: MatchingRows | None,
+        watch: Watcher | None,
+        meanwhile: Meanwhile | None,
     ) -> None:
-        self.trials, self.matching, self.watch = trials, matching, watch
-        self.side_search: Trials | None = None
+        self.trials, self.matching, self.watch, self._meanwhile = trials, matching, watch, meanwhile
+        self._first_rows = len(trials.problem.demand)
+        self._side: Trials | None = None
         """It goes on during a proof. Timing shapes its finds, so they count only if time ends."""
+        self.annealing: Annealing | None = None
+        is_huge = matching and matching.reach.nnz > tuning.HUGE_MATCHING
+        if matching and is_huge and not (meanwhile or trials.clock.expired):
+            self.annealing = matching.annealing(trials.problem, trials.clock)
+
+    def tighten(self, cuts: Cuts) -> None:
+        """Learn the first rows from the linear relaxation."""
+        trials, clock, whole = self.trials, self.trials.clock, self.trials.clock.remaining
+        warm_up(".highs")
+        relaxation = Relaxation(trials.open_problem())
+        relaxation.cut(cuts, trials.problem.size, clock, tuning.FIRST_CUTS)
+        trials.problem = relaxation.problem.only(trials.problem.objectives)
+        self._first_rows = len(trials.problem.demand)
+        trials.best.prove(0, relaxation.bound)
+        if 0 < clock.remaining < whole * (1 - tuning.SLOW_CUTS_SHARE) and not self.annealing:
+            self._side_search().test(relaxation.x > 0.5, always_mend=True)
 
     def run(self) -> Solution:
         trials, best, clock = self.trials, self.trials.best, self.trials.clock
         stalled, patience, was_exact = 0, tuning.FIRST_PATIENCE, True
-        while not (best.solution.optimal or (clock.expired and trials.count)):
-            before = best.solution
-            if trials.count <= tuning.EARLY_TRIALS:
-                self._early_rows = len(trials.problem.demand)
-            if stalled < patience and not self._is_time_to_match(was_exact):
+        while not (best.solution.optimal or clock.expired):
+            before, matching = best.solution, self._matching_for_proof(was_exact)
+            if stalled < patience and not (matching or self._meanwhile):
                 relaxed = trials.solve_quickly()
                 was_exact = relaxed.optimal
             else:
-                relaxed = self._prove()
+                relaxed = self._prove(matching)
                 stalled, patience = 0, int(relaxed.work / tuning.WORK_PER_TRIAL)
             self._take_bounds(relaxed)
-            if relaxed.x is None or best.solution.optimal or (clock.expired and self.side_search):
+            if relaxed.x is None or best.solution.optimal or (clock.expired and self._side):
                 break
-            due = not self.matching and trials.count % tuning.MEND_EVERY == tuning.MEND_EVERY - 1
-            trials.test(relaxed.x[: trials.problem.size], always_mend=due)
+            is_due = trials.count % tuning.MEND_EVERY == tuning.MEND_EVERY - 1
+            mends = bool(self._meanwhile) or (is_due and not (self.annealing or clock.expired))
+            trials.test(relaxed.x[: trials.problem.size], always_mend=mends)
             stalled = (
                 0 if relaxed.optimal or _notably_better(best.solution, before) else stalled + 1
             )
-        if self.watch:
-            self.watch(self._overall())
+        if clock.expired and not trials.count:
+            best.prove(0, Relaxation(trials.problem).bound)
+        self._take_bounds(best.solution)
         return self._overall()
 
-    def _is_time_to_match(self, was_exact: bool) -> bool:
-        if self.matching is None:
-            return False
-        is_hard = self._is_small(self.matching) and not was_exact
-        return is_hard or self.trials.count >= tuning.TRIALS_BEFORE_MATCHING
+    def _matching_for_proof(self, was_exact: bool) -> MatchingRows | None:
+        """A matching ties the parts together, so a large one stands only around long rows.
 
-    @staticmethod
-    def _is_small(matching: MatchingRows) -> bool:
-        return matching.reach.nnz <= tuning.SMALL_MATCHING
+        Those come in endless variants, all of which it rules out at once.
+        """
+        matching, trials = self.matching, self.trials
+        if matching is None or self.annealing:
+            return None
+        if self._meanwhile:
+            return matching
+        is_due = trials.count >= tuning.TRIALS_BEFORE_MATCHING
+        if matching.reach.nnz <= tuning.SMALL_MATCHING:
+            return matching if is_due or not was_exact else None
+        learnt = trials.problem.rows[self._first_rows :]
+        near = (row_sizes(learnt) > tuning.LONG_LEARNT_ROW) @ learnt > 0
+        return matching.around(near) if is_due and near.any() else None
 
-    def _prove(self) -> Solution:
-        trials = self.trials
-        problem, start = trials.open_problem(), trials.start()
+    def _prove(self, matching: MatchingRows | None) -> Solution:
+        problem, start = self.trials.open_problem(), self.trials.start()
         posed: tuple[Problem, Bools | None] = problem, start
-        if matching := self.matching:
-            if not self._is_small(matching):
-                # A matching ties the parts together, so it stands only where rows keep coming.
-                late = problem.rows[self._early_rows :].sum(axis=0) > 0
-                matching = matching.among((matching.needs @ late) @ matching.needs > 0)
+        if matching:
             posed = matching.posed(problem, start)
-        return solve(posed[0], trials.clock, posed[1], self._take_bounds, self._step_side_search)
+        meanwhile = self._meanwhile or self._step_aside
+        return solve(posed[0], self.trials.clock, posed[1], self._take_bounds, meanwhile)
 
-    def _step_side_search(self) -> None:
-        side = self.side_search
-        if side is None or side.best.solution.proven < self.trials.best.solution.proven:
-            side = self.side_search = self.trials.fork()
+    def _step_aside(self) -> None:
+        if self.annealing:
+            time.sleep(tuning.POLL_SECONDS)
+            return
+        side = self._side_search()
         relaxed = side.solve_quickly()
         side.best.prove_from_fewer_rows(relaxed)
         if relaxed.x is not None and not side.clock.expired:
             side.test(relaxed.x, always_mend=True)
 
+    def _side_search(self) -> Trials:
+        side = self._side
+        if side is None or side.best.solution.proven < self.trials.best.solution.proven:
+            side = self._side = self.trials.fork()
+        return side
+
     def _take_bounds(self, relaxed: Solution) -> None:
         self.trials.best.prove_from_fewer_rows(relaxed)
+        if self.annealing and (x := self.annealing.news()) is not None:
+            self._side_search().test(x, always_mend=False)
         if self.watch:
             self.watch(self._overall())
 
     def _overall(self) -> Solution:
         best = self.trials.best.solution
-        if self.side_search is None or best.optimal:
+        if self._side is None or best.optimal:
             return best
-        self.side_search.best.absorb(best)
-        return self.side_search.best.solution
+        self._side.best.absorb(best)
+        return self._side.best.solution
 
 
 def _notably_better(now: Solution, before: Solution) -> bool:

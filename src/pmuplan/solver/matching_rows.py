@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from pmuplan.model.arrays import Bools, Sparse
 from pmuplan.model.topology import incidence
 
+from . import tuning
+from .clock import Clock
+from .heuristics.annealing import Annealing, is_annealable, landscape_of
 from .heuristics.greedy import greedy_cover
+from .presolve.reductions import Reduced, reduce
 from .problem import Problem, placed, row_of, row_sizes, with_entries
 
 
@@ -33,11 +36,36 @@ class MatchingRows:
         choices = (self.completed(problem, start) for start in (x, np.ones_like(x)))
         return larger, next(filter(larger.allows, choices), None)
 
-    def among(self, variables: Bools) -> "MatchingRows":
-        """Only the needs that no other variable meets. That asks less, and ties less together."""
+    def around(self, variables: Bools) -> "MatchingRows":
+        """Only the needs near these variables. That asks less, and ties less together."""
+        for _ in range(tuning.MATCHING_MARGIN):
+            variables = (self.needs @ variables) @ self.needs > 0
         kept = self.needs @ ~variables == 0
         reach = self.reach[:, kept]
         return MatchingRows(self.needs[kept], reach[row_sizes(reach) > 0])
+
+    def annealing(self, problem: Problem, clock: Clock) -> Annealing | None:
+        """Begin to anneal the first objective. The walk keeps the matching, so it needs no rows."""
+        size, first = problem.size, problem.only(problem.objectives[:1])
+        larger, start = self.posed(first, np.zeros(size, dtype=bool))
+        if start is None or not is_annealable(first) or not (reduced := reduce(larger, clock)):
+            return None
+        ones, free = reduced.ones[:size], reduced.free[reduced.free < size]
+        unmet = self.needs @ ones == 0
+        count, rest = int(unmet.sum()), first.fixing(ones, free)
+        land = landscape_of(
+            rest.keeping_rows((rest.demand > 0) & (row_sizes(rest.rows) <= tuning.ANNEALED_ROW)),
+            (
+                self.needs[unmet][:, free],
+                np.ones(count, int),
+                sparse.eye_array(count, format="csr"),
+            ),
+            np.zeros(count, int),
+            np.array([[np.inf]]),
+            self.reach[:, unmet],
+        )
+        restore = Reduced(rest, ones, free).restore
+        return Annealing(land, reduced.project(start)[: len(free)], clock, restore)
 
     def added_to(self, problem: Problem) -> Problem:
         ways = np.arange(self.reach.nnz)
@@ -57,6 +85,9 @@ class MatchingRows:
 
     def completed(self, problem: Problem, x: Bools) -> Bools:
         """``x`` with the servers put to their best use, and with what the other needs then take."""
+        # It loads all of SciPy's linear algebra, which a plain study can do without.
+        from scipy.sparse.csgraph import maximum_bipartite_matching
+
         unmet = np.flatnonzero(self.needs @ x == 0)
         usable = self.reach
         if self.blockers is not None:

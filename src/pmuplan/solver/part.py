@@ -5,13 +5,12 @@ import numpy as np
 from pmuplan.model.arrays import Bools, Ints
 
 from .clock import Clock
-from .heuristics.annealing import annealing, cost_task, landscape_of
+from .heuristics.annealing import Annealing, is_annealable, landscape_of
 from .heuristics.greedy import greedy_cover, without_spares
 from .heuristics.lagrangian_bound import relax
 from .heuristics.neighbourhoods import improve
 from .incumbent import Incumbent
 from .problem import Problem, Solution
-from .workers.jobs import Call
 
 
 class Part:
@@ -25,7 +24,7 @@ class Part:
         self.start = None if start is None else start[variables]
         self.exact.offer(self.start)
         self._relaxed = False
-        self._annealing: Call | None = None
+        self._annealing: Annealing | None = None
         self._roaming: Bools | None = None
 
     @property
@@ -54,14 +53,12 @@ class Part:
 
     def anneal(self, clock: Clock) -> bool:
         """Keep a worker annealing while the first objective is open. Returns whether it is."""
-        best, first = self.known(), self.problem.objectives[0]
-        if best.proven or best.x is None or len(first.target) or (first.linear < 0).any():
+        best = self.known()
+        if best.proven or best.x is None or not is_annealable(self.problem):
             self.rest()
             return False
-        if self._annealing is None:
-            self._annealing = annealing(landscape_of(self.problem), [cost_task(best.x)], clock)
-        elif self._annealing.latest:
-            self.quick.offer(self._annealing.latest.best[0][0])
+        self._annealing = self._annealing or Annealing(landscape_of(self.problem), best.x, clock)
+        self.quick.offer(self._annealing.news())
         return True
 
     def rest(self) -> None:

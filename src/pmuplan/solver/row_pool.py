@@ -1,9 +1,6 @@
 """Many problems over the same rows, with what an oracle tells one kept for all the others."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -14,9 +11,10 @@ from . import tuning
 from .clock import Clock
 from .heuristics.relaxation import Cuts, Relaxation, priced_bound
 from .incumbent import Incumbent
+from .lazy_rows import solve_lazily
 from .matching_rows import MatchingRows
 from .problem import Objective, Problem, Solution
-from .search import Watcher, solve
+from .search import Meanwhile, Watcher, solve
 from .trials import Oracle, Repair
 
 Side = tuple[tuple[Sparse, Ints], ...]
@@ -24,7 +22,7 @@ Side = tuple[tuple[Sparse, Ints], ...]
 
 
 class RowPool:
-    """Unlike in ``solve_lazily``, a repair may break the side rows: that proves nothing."""
+    """Each problem has its own objectives and side rows."""
 
     def __init__(
         self, problem: Problem, oracle: Oracle | None, repair: Repair, cuts: Cuts | None = None
@@ -34,7 +32,7 @@ class RowPool:
         self._oracle, self._repair, self._cuts = oracle, repair, cuts
         self.matching: MatchingRows | None = None
         """Rows that every good choice meets, and that leave the oracle little to add."""
-        self._relaxed: tuple[Floats, Floats, Floats] | None = None
+        self._relaxed: tuple[Floats, ...] | None = None
 
     def posed(self, objectives: Sequence[Objective], side: Side = ()) -> Problem:
         """The rows known so far and the side rows, under these objectives."""
@@ -45,7 +43,7 @@ class RowPool:
 
     def accepts(self, x: Bools) -> bool:
         """Whether ``x`` meets all the rows, known or not."""
-        return self.problem.allows(x) and not self._learns_from(x)
+        return self.problem.allows(x) and not (self._oracle and len(self._learnt_from(x)[1]))
 
     def minimise(
         self,
@@ -56,25 +54,16 @@ class RowPool:
         watch: Watcher | None = None,
     ) -> Solution:
         """The best choice that the oracle accepts. ``start`` must be one that it accepts."""
+        posed = self.posed(objectives, side)
+        # Local search pays on the redundancy. For one linear goal, the callers have better means.
+        is_linear = len(objectives) == 1 and not len(objectives[0].target)
+        meanwhile: Meanwhile = "bound" if is_linear else "improve"
         if self._oracle is None:
-            return solve(self.posed(objectives, side), clock, start, watch, _meanwhile(objectives))
-        best = Incumbent(self.posed(objectives, side))
-        best.offer(start)
-        while not (clock.expired or best.solution.optimal):
-            level = best.solution.proven
-            leading, x = objectives[: level + 1], best.solution.x
-            look = watch and partial(self._watch_bounds, best, watch)
-            posed = self.posed(leading, side)
-            if self.matching and x is not None:
-                posed, x = self.matching.posed(posed, x)
-            relaxed = solve(posed, clock, x, look, _meanwhile(leading))
-            best.prove_from_fewer_rows(relaxed)
-            if relaxed.x is None:
-                break
-            best.offer(self._settled(relaxed.x[: self.problem.size]))
-            if watch:
-                watch(best.solution)
-        return best.solution
+            return solve(posed, clock, start, watch, meanwhile)
+        oracle, repair, matching = self._learnt_from, self._repair, self.matching
+        return solve_lazily(
+            posed, oracle, clock, watch, repair, matching, start=start, meanwhile=meanwhile
+        )
 
     def relax(self, objective: Objective, side: Side, clock: Clock) -> tuple[float, Floats]:
         """A bound from the linear relaxation, not rounded, and the prices of the side rows."""
@@ -87,15 +76,20 @@ class RowPool:
         others = slice(known, len(relaxation.problem.demand))
         if self._relaxed and len(self._relaxed[2]) == others.stop - known:
             # The last relaxation was for a like problem, such as that of the next lower budget.
-            relaxation.x, own, relaxation.prices[others] = self._relaxed
+            relaxation.x, own, relaxation.prices[others], derived = self._relaxed
             relaxation.prices[: len(own)] = own
+            room = relaxation.prices[others.stop :]
+            room[: len(derived)] = derived[: len(room)]
         relaxation.advance(clock, tuning.PRICE_STEPS * (1 if self._cuts else 3))
         cuts = (
-            relaxation.cut(self._cuts, size, clock) if self._cuts else np.zeros(0, dtype=np.int64)
+            relaxation.cut(self._cuts, size, clock, tuning.CUTS_FOR_BOUND)
+            if self._cuts
+            else np.zeros(0, dtype=np.int64)
         )
         prices, whole = relaxation.prices, relaxation.problem
         self.problem = self.problem.with_rows(whole.rows[cuts][:, :size], whole.demand[cuts])
-        self._relaxed = relaxation.x, np.r_[prices[:known], prices[cuts]], prices[others]
+        own, derived = np.r_[prices[:known], prices[cuts]], prices[len(whole.demand) :]
+        self._relaxed = relaxation.x, own, prices[others], derived
         return priced_bound(relaxation.strong, prices), prices[known : len(posed.demand)]
 
     def prove_next(
@@ -124,30 +118,11 @@ class RowPool:
             pass
         return best.solution
 
-    def _watch_bounds(self, best: Incumbent, watch: Watcher, relaxed: Solution) -> None:
-        """Timing decides when this is called, so it must leave ``best`` as it is."""
-        known = best.solution
-        watch(replace(known, bounds=(max(known.bounds[0], relaxed.bounds[0]), *known.bounds[1:])))
-
-    def _settled(self, x: Bools) -> Bools | None:
-        while self._learns_from(x):
-            x = self._repair(self.problem, x)
-            if not self.problem.allows(x):
-                return None
-        return x
-
-    def _learns_from(self, x: Bools) -> bool:
-        if self._oracle is None:
-            return False
+    def _learnt_from(self, x: Bools) -> tuple[Sparse, Ints]:
+        assert self._oracle
         rows, demand = self._oracle(x)
-        if len(demand):
-            self.problem = self.problem.with_rows(rows, demand)
-        return bool(len(demand))
-
-
-def _meanwhile(objectives: Sequence[Objective]) -> Literal["improve", "bound"]:
-    """Local search pays on the redundancy. For one linear goal, the callers have better means."""
-    return "improve" if len(objectives) > 1 or len(objectives[0].target) else "bound"
+        self.problem = self.problem.with_rows(rows, demand) if len(demand) else self.problem
+        return rows, demand
 
 
 def at_most(objective: Objective, limit: float) -> tuple[Sparse, Ints]:

@@ -22,9 +22,10 @@ from .incumbent import Incumbent
 from .part import Part
 from .presolve.pruning import pruned
 from .presolve.reductions import Reduced, reduce
-from .problem import Objective, Problem, Solution
+from .problem import Problem, Solution
 
 Watcher = Callable[[Solution], None]
+Meanwhile = Callable[[], object] | Literal["anneal", "improve", "bound"]
 
 
 def solve(
@@ -32,7 +33,7 @@ def solve(
     clock: Clock,
     start: Bools | None = None,
     watch: Watcher | None = None,
-    meanwhile: Callable[[], object] | Literal["anneal", "improve", "bound"] = "improve",
+    meanwhile: Meanwhile = "improve",
 ) -> Solution:
     """The best choice that can be found in time, with its bounds.
 
@@ -158,7 +159,7 @@ class _Search:
     def bound(self) -> None:
         """Get each wide part a first choice and a bound, and otherwise leave the cores alone."""
         for part in self.wide:
-            part.best(self.clock)
+            part.best(self.clock.within(tuning.FIRST_BOUND_SECONDS))
         time.sleep(tuning.POLL_SECONDS)
 
     def anneal(self) -> None:
@@ -172,6 +173,7 @@ class _Search:
     def improve(self) -> None:
         """One step of local search on each wide part."""
         for part in self.wide:
+            part.best(self.clock.within(tuning.FIRST_BOUND_SECONDS))
             part.improve(self.rng, self.clock)
 
     def best(self, *, settle: bool = True) -> Solution:
@@ -194,36 +196,19 @@ class _Search:
 
 
 def _prove_wide(part: Part, clock: Clock) -> None:
-    if clock.expired:
-        return
-    if (merged := as_one_objective(part.problem)) is not None:
-        _try_both_at_once(part, merged, clock)
-    elif len(part.problem.objectives) > 1:
-        part.exact.absorb(_first_objective_alone(part, clock))
-    prove_by_back_ends(part.exact, clock, part.quick)
-
-
-def _try_both_at_once(part: Part, merged: Objective, clock: Clock) -> None:
-    """Merged objectives are proven fastest, unless that needs branching; then they go in turn.
-
-    So a second thread works on the first objective alone, to be ready for that.
-    """
-    exact, both = part.exact, Incumbent(part.problem.only([merged]))
-    both.offer(exact.solution.x)
-    beside = clock.branch()
-    (alone,) = in_background([partial(_first_objective_alone, part, beside)])
-    try:
-        prove_by_back_ends(both, clock, part.quick, tuning.NODES_FOR_BOTH)
-        exact.work = both.work
-        exact.offer(both.solution.x, wins_ties=True)
-        if both.solution.infeasible:
-            exact.absorb(Solution.impossible(part.problem))
-        elif both.solution.optimal:
-            exact.prove_all(exact.solution.values)
-        else:
-            exact.absorb(alone.result())
-    finally:
-        beside.end()
+    """Two objectives are proven fastest as one, unless that needs branching; then in turn."""
+    exact = part.exact
+    if len(part.problem.objectives) > 1 and not clock.expired:
+        exact.absorb(_first_objective_alone(part, clock))
+        if part.is_open and (merged := as_one_objective(part.problem)) is not None:
+            both = Incumbent(part.problem.only([merged]))
+            both.offer(exact.solution.x)
+            prove_by_back_ends(both, clock, part.quick, tuning.NODES_FOR_BOTH)
+            exact.work = both.work
+            exact.offer(both.solution.x)
+            if both.solution.optimal:
+                exact.prove_all(exact.solution.values)
+    prove_by_back_ends(exact, clock, part.quick)
 
 
 def _first_objective_alone(part: Part, clock: Clock) -> Solution:

@@ -24,12 +24,15 @@ Repair = Callable[[Problem, Bools], Bools]
 class Trials:
     """The rows learnt so far, the best choice that the oracle accepted, and the last trial."""
 
-    def __init__(self, problem: Problem, oracle: Oracle, repair: Repair, clock: Clock) -> None:
+    def __init__(
+        self, problem: Problem, oracle: Oracle, repair: Repair, clock: Clock, start: Bools | None
+    ) -> None:
         self.problem, self.clock = problem, clock
         self.best = Incumbent(problem)
+        self.best.offer(start)
         self.count = 0
         self._oracle, self._repair = oracle, repair
-        self.last = np.zeros(problem.size, dtype=bool)
+        self.last = np.zeros(problem.size, dtype=bool) if start is None else start
         self._rng = np.random.default_rng(0)
 
     def fork(self) -> "Trials":
@@ -61,8 +64,9 @@ class Trials:
         """Put a trial to the oracle, and mend it if that is likely to pay."""
         self.last, self.count = x, self.count + 1
         broken = self._learn_from(x)
-        if broken and (always_mend or broken <= tuning.FEW_BROKEN * x.sum()):
-            self.mend(x)
+        is_near = broken <= tuning.FEW_BROKEN * x.sum() and not self.clock.expired
+        if broken and (always_mend or is_near):
+            self._mend(x)
 
     def _learn_from(self, x: Bools) -> int:
         rows, demand = self._oracle(x)
@@ -72,9 +76,9 @@ class Trials:
             self.best.offer(x)
         return len(demand)
 
-    def mend(self, x: Bools) -> None:
+    def _mend(self, x: Bools) -> None:
         """Repair ``x``, and keep those of its gains over the best choice that survive."""
-        while not self.clock.expired:
+        while True:
             x = self._repair(self.problem, x)
             if not self.problem.allows(x):
                 return
@@ -82,5 +86,5 @@ class Trials:
                 x = recombine(self.open_problem(), best, x, self._rng, self.clock)
                 if self.problem.values(x) >= self.best.solution.values:
                     return
-            if not self._learn_from(x):
+            if not self._learn_from(x) or self.clock.expired:
                 return

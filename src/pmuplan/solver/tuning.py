@@ -8,16 +8,14 @@ SUBSET_MOST_CANDIDATES = 400
 """A set whose rarest member is commoner than this is passed over, to keep the work near linear."""
 SUBSET_PAIRS_AT_ONCE = 2_000_000
 """Pairs of sets are compared in batches of this size, to limit the memory."""
+LONGEST_SPLIT_ROW = 12
+"""A row that asks for two gets a copy without each member, if it has no more members than this."""
 PRUNING_NARROW = 15
 """Parts that are no wider than this under all the objectives are solved as they are."""
-PRUNING_WIDEST = 18
+PRUNING_WIDEST = 16
 """Pruning keeps every table for its way back, so they must be smaller than in elimination."""
 PRUNING_LEAST_GAIN = 0.2
 """Pruning is repeated only if it settled this share of the wide parts."""
-PRUNING_LARGEST_CORE = 200
-"""With more variables than this beyond elimination, large tables settle next to nothing."""
-PRUNING_SMALL_TABLE = 2**11
-"""In such a part, pruning stops at the first table with more cells than this."""
 
 # Elimination
 
@@ -27,6 +25,11 @@ ELIMINATION_CELLS_PER_VARIABLE = 40_000
 """Past this many table cells for each variable, a back end is likely to be faster."""
 ORDERING_EASY_DEGREE = 5
 """Up to this many neighbours, least degree does as well as the costlier least fill."""
+ORDERING_FIRST_WIDTH, HOPELESS_CORE = 10, 140
+"""A part with more variables than this left at that width is not finished at any, and large tables
+would settle next to nothing in it."""
+ORDERING_MASK_BITS = 1021
+"""Least fill counts links in masks of this length, in which two neighbours seldom share a bit."""
 UNSORTED_TABLE_WIDTH = 8
 """Tables over so few variables are summed in any order, since sorting would cost more."""
 CACHED_TABLE_WIDTH = 8
@@ -51,19 +54,25 @@ HIGHS_HEAD_START = 6
 """Most parts are proven within this work, before CP-SAT could even have started."""
 HIGHS_HEAD_START_ROUNDED = 100
 """The same where CP-SAT joins only because the numbers are too large for HiGHS."""
-HIGHS_WORK_PER_EFFORT = 12
-"""HiGHS's turn ends at this work for each unit of the next attempt's effort but one. It gets there
-about when that attempt is under way, so neither waits long for the other."""
-CP_SAT_FIRST_EFFORT, CP_SAT_GROWTH = 2.0, 3
+HIGHS_WORK_PER_EFFORT = 6
+"""HiGHS does at least this much work while CP-SAT spends a unit of effort, so a finding of CP-SAT
+seldom waits for its turn."""
+CP_SAT_FIRST_EFFORT, CP_SAT_GROWTH = 4.0, 1.5
 """The first attempt's limit in CP-SAT's own unit, near a second, and the factor to each next."""
-_CORES = {"optimize_with_core": True, "linearization_level": 0, "symmetry_level": 0}
-CP_SAT_CORE_METHODS = (
-    _CORES | {"cp_model_probing_level": 0, "max_presolve_iterations": 1},
-    _CORES | {"cp_model_presolve": False},
-)
-"""Core-guided search, taken in turn, since one setting can be ten times as fast as the other."""
-CP_SAT_METHODS = (CP_SAT_CORE_METHODS[0], {"linearization_level": 2})
-"""Where CP-SAT must finish alone, it also tries branching on the linear relaxation."""
+CP_SAT_CORES = {
+    "optimize_with_core": True,
+    "core_minimization_level": 1,
+    "max_sat_reverse_assumption_order": True,
+    "permute_variable_randomly": True,
+    "linearization_level": 0,
+    "symmetry_level": 0,
+    "cp_model_probing_level": 0,
+    "max_presolve_iterations": 1,
+    "use_sat_inprocessing": False,
+}
+"""Core-guided search, without the steps that find nothing in a problem that is reduced already."""
+CP_SAT_BRANCHING = {"linearization_level": 2}
+"""Where CP-SAT must finish alone, every other attempt branches on the linear relaxation."""
 CORES_MOST_ENTRIES, CORES_MOST_PRICES = 12_000, 30
 """Beyond these, core-guided search stays far below the bound of the linear relaxation."""
 LIKELY_TO_BRANCH = 100
@@ -92,6 +101,8 @@ REPORT_SECONDS = 0.5
 """How often progress is reported."""
 PATIENCE_SECONDS = 3.0
 """A proof that takes longer than this may not end in time, so the local search joins in."""
+FIRST_BOUND_SECONDS = 3.0
+"""A bound that takes longer than this beside a proof would come no sooner than the proof's own."""
 
 # Heuristics
 
@@ -109,8 +120,11 @@ covering."""
 LONG_ROW, BUDGET_ROW_WEIGHT = 100, 5
 """A limit on more variables than this is a budget. All else hangs on its price, which therefore
 moves so many times as fast as the others."""
-MOST_CUT_ROUNDS, CUTS_LEAST_GAIN = 12, 0.001
-"""Cuts are added for so many rounds, or until one raises the bound by less than this share."""
+MOST_CUT_ROUNDS = 12
+"""Further rounds of cuts only make the relaxation slow."""
+CUTS_FOR_BOUND, FIRST_CUTS = (PRICE_STEPS, 0.001), (200, 0.01)
+"""The steps after each round, and the share by which it must raise the bound for another to follow.
+The first cuts of a search are hastier, since its trials go on learning."""
 ROUNDING_CLEAR = (0.02, 0.06, 0.2)
 """A variable is settled once its reduced cost is this share of the mean price of a row. Where that
 leaves no choice, the next share is tried."""
@@ -144,15 +158,21 @@ LONGEST_COOLING_SECONDS = 600.0
 
 # Rows that an oracle reveals
 
+SLOW_CUTS_SHARE = 0.1
+"""If the first cuts took this share of the time, no trial may end, so the relaxation is rounded."""
 FIRST_PATIENCE = 4
 """So many quick trials without a notable gain come before the first proof."""
 WORK_PER_TRIAL = 30
 """After that, trials get about as much effort as the last proof took, at this much each."""
-EARLY_TRIALS, TRIALS_BEFORE_MATCHING = 4, 6
-"""With a matching, proofs begin after the second number of trials. The matching covers the places
-where rows were still being learnt after the first."""
-SMALL_MATCHING = 3000
-"""A matching with no more pairs than this is used whole, from the first trial that is not exact."""
+TRIALS_BEFORE_MATCHING = 3
+"""A matching joins after so many trials, which show where it is needed."""
+SMALL_MATCHING, HUGE_MATCHING = 3000, 30_000
+"""With no more pairs than the first number, a matching is used whole, from the first trial that is
+not exact. With more than the second it stalls a back end, and serves for annealing instead."""
+LONG_LEARNT_ROW, MATCHING_MARGIN = 100, 3
+"""In between, it covers the rows with more members than this, and so many steps around them."""
+ANNEALED_ROW = 12
+"""The matching implies the longer rows, which would only slow the walk."""
 NOTABLE_GAIN = 0.001
 """The share by which a trial must narrow the gap to count as a gain."""
 MEND_EVERY = 4
@@ -171,6 +191,3 @@ PRICED_LARGEST_TOTAL = 2**44
 """The same for its sum, which elimination must hold exactly."""
 FRONTIER_MOST_STEPS = 40
 """The hull around a budget is found in about ten steps; this only ends a crawl."""
-SIMPLE_PRICE_WITHIN = 0.04
-"""Long straight stretches of a hull have simple slopes, which estimates miss by up to this
-share."""

@@ -1,7 +1,7 @@
 """Forts that a plan of fractions sees too little of. Their rows tighten the linear relaxation."""
 
 from collections.abc import Iterator
-from itertools import count
+from zlib import crc32
 
 import numpy as np
 
@@ -70,33 +70,26 @@ class FortCuts:
             equations.exact,
             not for_each_bus,
         )
-        self._seeds = count()
 
     def seen_too_little(self, x: Floats, wanted: Floats, clock: Clock) -> list[tuple[int, Fort]]:
         """Forts that are seen less than one of their buses is wanted, each after that bus."""
-        try:
-            return self._found(x, wanted, clock, whole=False)
-        except TimeoutError:
-            return []
+        return self._found(x, wanted, clock, whole=False)
 
     def missed_by(self, x: Bools, clock: Clock) -> list[Fort]:
-        """Forts that a whole plan misses, in a small part of the audit's time.
-
-        Raises:
-            TimeoutError: The clock ended first, so that nothing is known.
-        """
+        """Forts that a whole plan misses, in a small part of the audit's time."""
         wanted = np.array(self.model.forts.required, dtype=float)
         return [fort for _, fort in self._found(x, wanted, clock, whole=True)]
 
     def _found(
         self, x: Floats | Bools, wanted: Floats, clock: Clock, *, whole: bool
     ) -> list[tuple[int, Fort]]:
+        if clock.expired:
+            return []
         # Existing PMUs follow the variables.
         pmus = np.r_[x.astype(float), self.model.scope.existing]
-        with Call(_KERNELS, self._graph, pmus, wanted, whole, next(self._seeds)) as call:
-            if not call.wait(clock):
-                raise TimeoutError
-        return list(self._forts(call.latest))
+        seed = crc32(pmus.tobytes())  # So an answer does not depend on what was asked before.
+        with Call(_KERNELS, self._graph, pmus, wanted, whole, seed) as call:
+            return list(self._forts(call.latest)) if call.wait(clock) else []
 
     def _forts(self, found: Ints) -> Iterator[tuple[int, Fort]]:
         numbers, at = found.tolist(), 0

@@ -11,7 +11,6 @@ from pmuplan.errors import InfeasibleError, InputError, PmuplanError, shortlist
 from pmuplan.model.arrays import Bools, Floats
 from pmuplan.model.fleet import Fleet
 from pmuplan.model.scope import Scope
-from pmuplan.model.topology import incidence
 from pmuplan.observability.audit import audit_fleet
 from pmuplan.observability.forts import FortFinder
 from pmuplan.planning import tuning
@@ -33,9 +32,7 @@ from pmuplan.solver.problem import (
     Solution,
     placed,
     row_of,
-    row_sizes,
     widened,
-    with_entries,
 )
 from pmuplan.solver.row_pool import RowPool
 from pmuplan.solver.schedule import Schedule
@@ -272,8 +269,6 @@ class Coverage:
 
     def _excusable(self, demands: Demands) -> Rows:
         """Each row once for each counted bus of its set, to be met in full by giving that up."""
-        if self.is_large:
-            demands = joined(demands, _without_each(demands))
         unmet = np.flatnonzero(demands.demand > 0)
         sets = demands.sets[unmet]
         members = (sets @ self.scope.stands_for if self.scope.study.also else sets)[:, self.buses]
@@ -282,18 +277,6 @@ class Coverage:
         parts = demand, members.indices, np.arange(len(source) + 1)
         excuses = sparse.csr_array(parts, (len(source), len(self.buses)))
         return sparse.hstack([demands.rows[source], excuses], format="csr"), demand
-
-
-def _without_each(demands: Demands) -> Demands:
-    """Where two are needed, one is needed besides any one: this tightens the relaxation."""
-    rows, line = demands.rows, row_of(demands.rows)
-    short = (demands.demand == 2) & (row_sizes(rows) <= tuning.LONGEST_TIGHTENED)
-    entries = np.flatnonzero(short[line] & (rows.data == 1))
-    source, shape = line[entries], (len(entries), rows.shape[1])
-    others = rows[source] - incidence(np.arange(len(entries)), rows.indices[entries], shape)
-    return Demands(
-        with_entries(others, others.data > 0), np.ones_like(source), demands.sets[source]
-    )
 
 
 def _dark(scope: Scope, finder: FortFinder, fleet: Fleet) -> Bools:

@@ -15,14 +15,13 @@ from pmuplan.planning.formulation.equipment import Rows, implications, stacked
 from pmuplan.planning.least_cost import least_cost
 from pmuplan.planning.run import Run
 from pmuplan.solver.clock import Clock
-from pmuplan.solver.frontier import Frontier
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.problem import Objective, Problem, Solution, placed, widened
 from pmuplan.solver.row_pool import RowPool, Side, at_most, fixed
 from pmuplan.solver.schedule import Schedule
 from pmuplan.solver.workers.landscape import Task
 
-from .budget_search import BudgetSearch, trimmed
+from .budget_search import trimmed
 from .coverage import Coverage
 from .coverage_annealing import CoverageAnnealer, knows_all_of
 
@@ -57,8 +56,8 @@ def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, schedule: Sche
 class Staging:
     """The variables of a coverage, once for each stage. ``budgets`` are running totals.
 
-    Annealing over all the stages gives the rollouts. The linear relaxation and each stage by itself
-    give bounds, and a back end on all the stages together has the rest of the time.
+    Annealing over all the stages gives the rollouts, and the linear relaxation a first bound. A
+    back end on all the stages together has the rest of the time.
     """
 
     def __init__(
@@ -120,7 +119,6 @@ class Staging:
                     self._annealer.cooled(self._task(), schedule, tuning.SKETCH_SHARE, relax)
                 )
             self._report(self.best.solution)
-            self._bound_each_stage(rich)
             schedule.run(
                 1, lambda clock: pool.prove_all(self.best, self._side, clock, self._report)
             )
@@ -140,21 +138,6 @@ class Staging:
 
     def _relax(self, pool: RowPool, clock: Clock) -> None:
         self.best.prove(0, math.ceil(pool.relax(self._objectives[0], self._side, clock)[0]))
-
-    def _bound_each_stage(self, rich: Bools) -> None:
-        """No stage does better than a plan that is made for its budget alone."""
-        coverage, schedule = self.coverage, self._schedule
-        known = [self._nothing, rich, *self.choices]
-        frontier = Frontier(coverage.pool, coverage.missed, coverage.cost, (), known)
-        frontier.watch = lambda _: self._report(self.best.solution)
-        alone = [BudgetSearch(coverage, frontier, self._nothing, budget) for budget in self.budgets]
-        for search in alone:
-            if self.best.solution.proven or schedule.clock.expired:
-                break
-            if coverage.needs_sketch:
-                schedule.roughly(tuning.STAGE_SHARE, partial(frontier.relax, search.budget))
-            search.price(schedule, tuning.STAGE_SHARE)
-        self.best.prove(0, sum(search.solution.bounds[0] for search in alone))
 
     def _offer(self, purchases: Bools) -> None:
         self.best.offer(np.concatenate([self.coverage.choice(purchase) for purchase in purchases]))

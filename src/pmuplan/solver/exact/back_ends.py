@@ -18,12 +18,12 @@ from pmuplan.model.arrays import Bools
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.incumbent import Incumbent
-from pmuplan.solver.presolve.links import with_rows_over_prerequisites
+from pmuplan.solver.presolve.stronger_rows import with_stronger_rows
 from pmuplan.solver.workers.jobs import Job
 from pmuplan.solver.workers.programme import Finding, Programme
 from pmuplan.solver.workers.service import Ended
 
-from .linear_form import coarsened, linear_form, with_steps
+from .linear_form import coarsened, linear_form, with_shared_prices, with_steps
 
 
 def prove_by_back_ends(
@@ -61,11 +61,13 @@ class _Proof:
         self, incumbent: Incumbent, clock: Clock, preview: Incumbent | None, jobs: ExitStack
     ) -> None:
         self.incumbent, self.clock, self.preview, self.jobs = incumbent, clock, preview, jobs
-        self.level = level = incumbent.solution.proven
-        self.programme, self.constant = linear_form(
-            with_rows_over_prerequisites(incumbent.problem), incumbent.solution.values[:level]
-        )
+        self.level = incumbent.solution.proven
+        self.programme, self.constant = self._linear_form(splits=True)
         self.inbox: SimpleQueue[tuple[_BackEnd, Finding | Ended]] = SimpleQueue()
+
+    def _linear_form(self, *, splits: bool) -> tuple[Programme, float]:
+        problem = with_stronger_rows(self.incumbent.problem, splits=splits)
+        return linear_form(problem, self.incumbent.solution.values[: self.level])
 
     @property
     def is_open(self) -> bool:
@@ -76,6 +78,7 @@ class _Proof:
         self.highs = highs = _BackEnd(self.constant)
         self._options: dict[str, Any] = {} if nodes is None else {"mip_max_nodes": nodes}
         is_large = len(self.programme.columns) > tuning.HIGHS_INTERIOR_POINT_ENTRIES
+        self._options["mip_heuristic_run_rens"] = is_large and nodes is None
         if is_large and self.programme.must_branch.all():
             self._options["mip_lp_solver"] = "ipm"
         self._anchors: list[Bools | None] = []
@@ -85,23 +88,31 @@ class _Proof:
             self._take(highs, tuning.HIGHS_HEAD_START)
         else:
             self._take(highs, math.inf if is_exact else tuning.HIGHS_HEAD_START_ROUNDED)
+        effort, turn, reached = tuning.CP_SAT_FIRST_EFFORT, 0.0, -math.inf
         for attempt in count():
             if nodes is not None or not self.is_open or self.clock.expired:
                 break
-            effort = tuning.CP_SAT_FIRST_EFFORT * tuning.CP_SAT_GROWTH**attempt
             # Where HiGHS cannot finish the proof, CP-SAT must, by whichever method works.
             is_needed = highs.has_ended or not is_exact
-            methods = tuning.CP_SAT_METHODS if is_needed else tuning.CP_SAT_CORE_METHODS
-            options = {"max_deterministic_time": effort, **methods[attempt % len(methods)]}
-            start = None if options.get("optimize_with_core") else self.incumbent.solution.x
-            self._start(
-                cp_sat := _BackEnd(self.constant), ".cp_sat", self.programme, start, options
-            )
-            self._take(highs, (effort - 1) * tuning.HIGHS_WORK_PER_EFFORT)
+            cp_sat = self._start_cp_sat(attempt, effort, by_cores=not (is_needed and attempt % 2))
+            self._take(highs, turn + tuning.HIGHS_WORK_PER_EFFORT)
             self._take(cp_sat, math.inf)
-            if not is_needed and attempt and cp_sat.bound < highs.bound:
+            turn, reached = turn + effort * tuning.HIGHS_WORK_PER_EFFORT, max(reached, cp_sat.bound)
+            effort *= tuning.CP_SAT_GROWTH
+            if not is_needed and attempt and reached < highs.bound:
                 self._take(highs, math.inf)
         self.incumbent.work += highs.work
+
+    def _start_cp_sat(self, attempt: int, effort: float, *, by_cores: bool) -> _BackEnd:
+        """Its time varies tenfold with the order of the variables, so each attempt has another."""
+        programme, start = self._linear_form(splits=False)[0], self.incumbent.solution.x
+        options = {"max_deterministic_time": effort, "random_seed": attempt}
+        if by_cores and len(programme.cost) == programme.size and not self.level:
+            programme = with_shared_prices(programme, self.incumbent.problem)
+        options |= tuning.CP_SAT_CORES if by_cores else tuning.CP_SAT_BRANCHING
+        cp_sat = _BackEnd(self.constant)
+        self._start(cp_sat, ".cp_sat", programme, None if by_cores else start, options)
+        return cp_sat
 
     def _start_highs(self) -> bool:
         """Returns whether it got the programme itself, and not a rounded relaxation."""
@@ -122,7 +133,7 @@ class _Proof:
         cost = self.programme.cost
         return (
             len(cost) == self.programme.size
-            and len(self.programme.columns) <= tuning.CORES_MOST_ENTRIES
+            and self.incumbent.problem.rows.nnz <= tuning.CORES_MOST_ENTRIES
             and len(np.unique(cost)) <= tuning.CORES_MOST_PRICES
             and bool((self.programme.demand >= -1).all())
         )

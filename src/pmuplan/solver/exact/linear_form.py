@@ -7,8 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
+from pmuplan.model.topology import incidence
 from pmuplan.solver import tuning
-from pmuplan.solver.problem import Objective, Problem, Values, row_of, row_sizes
+from pmuplan.solver.presolve.links import links_of
+from pmuplan.solver.problem import Objective, Problem, Values, row_of, row_sizes, with_entries
 from pmuplan.solver.workers.programme import Programme
 
 
@@ -47,6 +49,38 @@ def with_steps(problem: Problem, x: Bools, levels: int) -> Bools:
         group = row_of(sums)
         parts.append(sums.indices - sums.indptr[group] + 1 < (objective.groups @ x)[group])
     return np.concatenate(parts)
+
+
+def with_shared_prices(programme: Programme, problem: Problem) -> Programme:
+    """A variable that is bought only for others' sake takes on the price of the first of those.
+
+    Each further one is then paid for by a new variable. The optimum stays the same, but a shared
+    substation has the price of any other, and cores over equal prices are found far faster.
+    """
+    cost, starts, columns, coefficients, demand, size, _ = programme
+    is_link, these, needed = links_of(problem)
+    others = problem.rows[~is_link]
+    only_needed = ~np.isin(needed, others.indices[others.data > 0]) & (cost[needed] >= 0)
+    users = incidence(needed[only_needed], these[only_needed], (size, len(cost)))
+    shared = np.flatnonzero(row_sizes(users))
+    if not len(shared) or (cost[users.indices] < 0).any():
+        return programme
+    users = with_entries(users, users.data > 0)[shared]
+    first = np.minimum.reduceat(cost[users.indices], users.indptr[:-1])
+    cost = cost - first @ users
+    cost[shared] += first
+    owner = np.repeat(np.arange(len(shared)), row_sizes(users) - 1)
+    further = incidence(owner, np.arange(len(owner)), (len(shared), len(owner)))
+    earlier = np.flatnonzero(owner[1:] == owner[:-1])
+    each = sparse.eye_array(len(owner), dtype=np.int64, format="csr")
+    own = sparse.csr_array((coefficients, columns, starts), (len(demand), len(cost)))
+    blocks = [[own, None], [-users, further], [None, each[earlier] - each[earlier + 1]]]
+    rows = sparse.block_array(blocks, format="csr", dtype=np.int64)
+    demand = np.r_[demand, np.repeat([-1, 0], [len(shared), len(earlier)])]
+    cost = np.r_[cost, first[owner]]
+    return Programme(
+        cost, rows.indptr, rows.indices, rows.data, demand, size, np.ones(len(cost), bool)
+    )
 
 
 class Coarse(NamedTuple):

@@ -2,6 +2,8 @@
 
 import heapq
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -44,7 +46,13 @@ def find_ordering(
     easy = min(widest, tuning.ORDERING_EASY_DEGREE) if thorough else widest
     _by_least_degree(adjacent, waiting, easy, ordering, clock)
     if widest > easy:
-        _by_least_fill(adjacent, waiting, widest, ordering, clock)
+        _by_least_fill(adjacent, waiting, min(widest, tuning.ORDERING_FIRST_WIDTH), ordering, clock)
+        if waiting:
+            labels, left = problem.part_labels(), np.array([*waiting, *pinned])
+            waiting -= set(
+                left[np.bincount(labels[left])[labels[left]] > tuning.HOPELESS_CORE].tolist()
+            )
+            _by_least_fill(adjacent, waiting, widest, ordering, clock)
     return ordering
 
 
@@ -74,20 +82,30 @@ def _by_least_degree(
 def _by_least_fill(
     adjacent: list[set[int]], waiting: set[int], widest: int, ordering: Ordering, clock: Clock
 ) -> None:
+    """Links are counted in bit masks. Where variables share a bit, the order is only less good."""
+    places = enumerate(sorted(waiting.union(*(adjacent[v] for v in waiting))))
+    bit = {variable: 1 << place % tuning.ORDERING_MASK_BITS for place, variable in places}
+    masks = {
+        v: reduce(or_, map(bit.__getitem__, filter(bit.__contains__, adjacent[v])), 0) for v in bit
+    }
+
     def score(variable: int) -> tuple[int, int, int]:
-        others = adjacent[variable]
-        linked = sum([len(others & adjacent[other]) for other in others])
+        others, mask = adjacent[variable], masks[variable]
+        linked = sum([(mask & masks[other]).bit_count() for other in others])
         return len(others) * (len(others) - 1) - linked, len(others), variable
 
     scores = {v: score(v) for v in waiting if len(adjacent[v]) <= widest}
     queue = sorted(scores.values())
-    while queue and not clock.expired:
+    while queue and (len(waiting) % 256 or not clock.expired):
         entry = heapq.heappop(queue)
         variable = entry[2]
         if scores.get(variable) != entry:
             continue
         del scores[variable]
-        for other in _remove(variable, adjacent, waiting, ordering) & waiting:
+        others = _remove(variable, adjacent, waiting, ordering)
+        for other in others:
+            masks[other] = (masks[other] | masks[variable]) & ~(bit[other] | bit[variable])
+        for other in others & waiting:
             if len(adjacent[other]) <= widest:
                 scores[other] = entry = score(other)
                 heapq.heappush(queue, entry)

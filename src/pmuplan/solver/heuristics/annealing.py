@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +15,35 @@ from pmuplan.solver.presolve.links import links_of
 from pmuplan.solver.problem import Problem, row_of, widened
 from pmuplan.solver.workers.jobs import Call
 from pmuplan.solver.workers.landscape import Cooling, Landscape, Lists, Task
+
+
+class Annealing:
+    """Ever longer coolings for least cost, in the background."""
+
+    def __init__(
+        self,
+        land: Landscape,
+        start: Bools,
+        clock: Clock,
+        restore: Callable[[Bools], Bools] = np.copy,
+    ) -> None:
+        self._call, self._restore = annealing(land, [cost_task(start)], clock), restore
+        self._told: Bools | None = None
+        self.end = self._call.end
+
+    def news(self) -> Bools | None:
+        """The best choice, if it has changed since the last call."""
+        found = self._call.latest
+        if not found or (self._told is not None and np.array_equal(found.best[0][0], self._told)):
+            return None
+        self._told = found.best[0][0]
+        return self._restore(self._told)
+
+
+def is_annealable(problem: Problem) -> bool:
+    """Whether the first objective is a sum of prices."""
+    first = problem.objectives[0]
+    return not len(first.target) and bool((first.linear >= 0).all())
 
 
 def landscape_of(

@@ -12,7 +12,7 @@ from scipy import sparse
 from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
-from pmuplan.solver.presolve.links import with_rows_over_prerequisites
+from pmuplan.solver.presolve.stronger_rows import with_stronger_rows
 from pmuplan.solver.problem import Problem, row_sizes, widened
 
 Cuts = Callable[[Floats, Clock], tuple[Sparse, Ints]]
@@ -25,7 +25,7 @@ class Relaxation:
     """Of the first objective. Rows may be added, and the steps then go on from where they were."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.strong = problem, with_rows_over_prerequisites(problem)
+        self.problem, self.strong = problem, with_stronger_rows(problem)
         self.x: Floats = np.zeros(problem.size)
         self.prices = np.zeros(len(self.strong.demand))
         """For the rows of ``strong``, which begin with those of ``problem``."""
@@ -42,7 +42,7 @@ class Relaxation:
     def add(self, rows: Sparse, demand: Ints) -> None:
         own, derived = np.split(self.prices, [len(self.problem.demand)])
         self.problem = self.problem.with_rows(rows, demand)
-        self.strong = with_rows_over_prerequisites(self.problem)
+        self.strong = with_stronger_rows(self.problem)
         prices = np.r_[own, np.zeros(len(demand)), derived]
         self.prices = np.pad(prices, (0, len(self.strong.demand) - len(prices)))
 
@@ -71,16 +71,17 @@ class Relaxation:
             x = moved
         self.x, self.prices = x, prices * scale / units
 
-    def cut(self, cuts: Cuts, size: int, clock: Clock) -> Ints:
+    def cut(self, cuts: Cuts, size: int, clock: Clock, pace: tuple[int, float]) -> Ints:
         """Add cuts over the first variables while the bound gains. Returns those with a price."""
-        known = len(self.problem.demand)
+        known, (steps, least_gain) = len(self.problem.demand), pace
         for _ in range(tuning.MOST_CUT_ROUNDS):
             before = self.bound
-            if not clock.expired:
-                rows, demand = cuts(self.x[:size], clock)
-                self.add(widened(rows, self.problem.size), demand)
-            self.advance(clock)
-            if abs(self.bound - before) <= tuning.CUTS_LEAST_GAIN * abs(before):
+            if clock.expired:
+                break
+            rows, demand = cuts(self.x[:size], clock)
+            self.add(widened(rows, self.problem.size), demand)
+            self.advance(clock, steps)
+            if abs(self.bound - before) <= least_gain * abs(before):
                 break
         return known + np.flatnonzero(self.prices[known : len(self.problem.demand)])
 

@@ -47,7 +47,9 @@ def pruned(state: Reduced, clock: Clock) -> Reduced | None:
 def settled_by_first(among: Bools, clock: Clock, problem: Problem) -> Fixing:
     """A variable with one value in every choice that is best on the first objective takes it."""
     first = problem.only(problem.objectives[:1])
-    variables = _worth_eliminating(first, among, clock)
+    wide = np.flatnonzero(among)
+    ordering = find_ordering(first.fixing(np.zeros_like(among), wide), tuning.PRUNING_WIDEST, clock)
+    variables = wide[ordering.variables]
     count = len(variables)
     order = np.r_[variables, np.setdiff1d(np.arange(problem.size), variables)].astype(np.int64)
     steps = []
@@ -58,25 +60,6 @@ def settled_by_first(among: Bools, clock: Clock, problem: Problem) -> Fixing:
     if len(steps) == count:
         possible[order[:count]] = _values_in_use(steps)
     return possible[:, 1] & ~possible[:, 0], possible[:, 0] & ~possible[:, 1]
-
-
-def _worth_eliminating(problem: Problem, among: Bools, clock: Clock) -> list[int]:
-    """Large tables pay only in a part that they all but finish, so other parts stop early."""
-    ordering = find_ordering(problem, tuning.PRUNING_WIDEST, clock)
-    labels, cells = problem.part_labels(), ordering.cells(problem.size)
-    hopeless = (np.bincount(labels, cells == 0) > tuning.PRUNING_LARGEST_CORE)[labels]
-    too_large, label_of = (
-        (hopeless & (cells > tuning.PRUNING_SMALL_TABLE)).tolist(),
-        labels.tolist(),
-    )
-    stopped: set[int] = set()
-    variables = []
-    for variable in ordering.variables:
-        if too_large[variable]:
-            stopped.add(label_of[variable])
-        if among[variable] and label_of[variable] not in stopped:
-            variables.append(variable)
-    return variables
 
 
 def _values_in_use(steps: list[tuple[list[int], Bools]]) -> NDArray[Any]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
-from pmuplan.model.arrays import Bools, Floats, Ints
+from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.problem import Objective, Problem, row_of, row_sizes, with_entries
@@ -24,17 +25,16 @@ class Reduced:
     problem: Problem
     ones: Bools
     free: Ints
-    swaps: tuple[tuple[Ints, Ints], ...] = ()
-    """In order, variables that were dominated, each beside one that takes its place."""
+    swaps: tuple[Ints, ...] = ()
+    """In order, a line for each variable that was dominated, with the two that take its place."""
 
     def project(self, x: Bools) -> Bools:
         """A choice of the smaller problem that is no worse than ``x``."""
-        x = x.copy()
-        for weak, strong in self.swaps:
-            while (moving := x[weak]).any():
-                x[weak] = False
-                x[strong[moving]] = True
-        return x[self.free]
+        chosen = x.tolist()
+        for weak, first, second in chain.from_iterable(swaps.tolist() for swaps in self.swaps):
+            if chosen[weak]:
+                chosen[weak], chosen[second if chosen[first] else first] = False, True
+        return np.array(chosen, dtype=bool)[self.free]
 
     def restore(self, x: Bools) -> Bools:
         whole = self.ones.copy()
@@ -50,9 +50,9 @@ class Reduced:
         return Reduced(smaller, self.restore(ones), self.free[free], self.swaps)
 
     def without_dominated(self) -> "Reduced":
-        weak, strong = dominated(self.problem)
-        zeros = np.bincount(weak, minlength=len(self.free)) > 0
-        state = replace(self, swaps=(*self.swaps, (self.free[weak], self.free[strong])))
+        swaps = dominated(self.problem)
+        zeros = np.bincount(swaps[:, 0], minlength=len(self.free)) > 0
+        state = replace(self, swaps=(*self.swaps, self.free[swaps]))
         return state.fixing(lambda _: (np.zeros_like(zeros), zeros))
 
 
@@ -131,16 +131,35 @@ def one_sided(problem: Problem) -> Fixing:
     return ones & ~zeros, zeros
 
 
-def dominated(problem: Problem) -> tuple[Ints, Ints]:
-    """A variable can go when another alone meets all its rows and is never a worse buy."""
+def dominated(problem: Problem) -> Ints:
+    """A variable can go when one or two others meet all its rows, and none is ever a worse buy.
+
+    Returns a line for each, the weakest first, with those two or twice that one.
+    """
     rows, objectives = problem.rows, problem.objectives
     row = row_of(rows)
-    suffices = (rows.data >= problem.demand[row]) & (_row_sums(problem, rows.data < 0) == 0)[row]
+    demand, is_plain = problem.demand[row], (_row_sums(problem, rows.data < 0) == 0)[row]
     columns = with_entries(rows, rows.data > 0).T.tocsr()
-    weak, strong = subset_pairs(columns, with_entries(rows, suffices).T.tocsr())
     # Swaps must all lead the same way, or two equals would remove each other.
     keys = [-np.arange(problem.size), *map(_dropping, reversed(objectives)), row_sizes(columns)]
     rank = np.argsort(np.lexsort(keys))
+    weak, strong = _better_buys(problem, columns, is_plain & (rows.data >= demand), rank)
+    swaps = np.c_[weak, strong, strong]
+    # With redundancy at stake, two better buys are too rare to look for.
+    if len(objectives) == 1 and (demand == 2).any():
+        weak, strong = _better_buys(problem, columns, is_plain & (demand <= 2), rank)
+        counts_once = ~_columns_with(problem, rows.data > 1)[weak[1:]]
+        pairs = np.c_[weak[1:], strong[:-1], strong[1:]][counts_once & (weak[1:] == weak[:-1])]
+        swaps = np.r_[swaps, pairs]
+    return swaps[np.unique(rank[swaps[:, 0]], return_index=True)[1]]
+
+
+def _better_buys(
+    problem: Problem, columns: Sparse, entries: Bools, rank: Ints
+) -> tuple[Ints, Ints]:
+    """Variables in rising order, each beside one that has such an entry in all its rows."""
+    rows, objectives = problem.rows, problem.objectives
+    weak, strong = subset_pairs(columns, with_entries(rows, entries).T.tocsr())
     usable = rank[weak] < rank[strong]
     # The stronger one may need another variable, if the weaker needs that too.
     _, these, needed = links_of(problem)
@@ -153,8 +172,7 @@ def dominated(problem: Problem) -> tuple[Ints, Ints]:
     usable &= _never_worse(map(_dropping, objectives))[weak]
     weak, strong = weak[usable], strong[usable]
     usable = _never_worse(_swapping(objective, weak, strong) for objective in objectives)
-    weak, first = np.unique(weak[usable], return_index=True)
-    return weak, strong[usable][first]
+    return weak[usable], strong[usable]
 
 
 def _slack(problem: Problem) -> Ints:

@@ -70,7 +70,13 @@ class _Walker:
             self.cold = tuning.COLD_FOR_COST * (cheap * prices.mean()) ** 0.5
             self.usual_rate = 1.0
         leeway = np.clip(task.budgets, prices.mean(), tuning.LEEWAY * prices.mean())
-        self.steering = Steering(task.budgets, np.full(len(leeway), self.usual_rate), leeway)
+        # A stage that may miss nothing has nothing to trade, so it might never get back in budget.
+        can_trade = ((land.weight > 0) & (land.weight < np.inf)).any(axis=1)
+        rates, ceiling = (
+            np.full(len(leeway), self.usual_rate),
+            np.where(can_trade, np.inf, task.budgets),
+        )
+        self.steering = Steering(task.budgets, rates, leeway, ceiling)
         self.walk(1, moves=0)  # This compiles it, before any move is timed.
 
     @property
@@ -78,7 +84,7 @@ class _Walker:
         return self.state.cells.reshape(len(self.best), -1)[:, : len(self.land.price)] > 0
 
     def walk(self, progress: float, moves: int = tuning.MOVES_PER_BATCH) -> None:
-        state, (budgets, rates, leeway) = self.state, self.steering
+        state, (budgets, rates, leeway, _) = self.state, self.steering
         # The more weight a purchase is worth, the more heat it takes to move one.
         hot = self.hot * np.clip(rates[0] / self.usual_rate, 0.5, 9) ** 0.5
         quench = 0.02 ** (max(progress - 1 + tuning.QUENCH, 0) / tuning.QUENCH)

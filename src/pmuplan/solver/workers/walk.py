@@ -261,6 +261,8 @@ class Steering(NamedTuple):
     rate: Floats
     leeway: Floats
     """Spending this much beyond the budget doubles the rate."""
+    ceiling: Floats
+    """No move takes the spending above this."""
 
 
 @compiled
@@ -306,6 +308,7 @@ def walk(
             if fine and old != NONE and each <= stage:
                 fine = _switch(land, s, each, old, 0, longest)
             fine = fine and totals[each, 2] <= before[each, 2]
+            fine = fine and totals[each, 1] <= max(steering.ceiling[each], before[each, 1])
             rate, budget = steering.rate[each], steering.budget[each]
             if budget < np.inf:
                 excess = (totals[each, 1] + before[each, 1]) / 2 - budget
