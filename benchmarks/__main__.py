@@ -10,7 +10,7 @@ from .line_lists import print_line_lists
 from .process import run_python
 from .utility import print_utility
 
-_BASELINES = ["HiGHS", "CP-SAT"]
+_BASELINES, _BASELINE_SECONDS = ["HiGHS", "CP-SAT"], 120
 _WHOLE_COMMANDS = {
     "commands": print_commands,
     "line-lists": print_line_lists,
@@ -22,6 +22,7 @@ _COLUMNS = [
     "Solver",
     "Status",
     "Seconds",
+    "Proof",
     "MB",
     "Value",
     "Bound",
@@ -63,14 +64,17 @@ def _print_group(group: str, arguments: argparse.Namespace) -> None:
         sides = ["pmuplan", *_BASELINES * (case.baseline and not arguments.no_baseline)]
         runs = []
         for side in sides:
-            runs.append(figures := _measured(group, number, side, limit, arguments.gap))
+            # Only the faster baseline counts, so the second need not outlast the first.
+            seconds = [limit, _BASELINE_SECONDS, *(run["seconds"] for run in runs[1:])][len(runs)]
+            runs.append(figures := _measured(group, number, side, seconds, arguments.gap))
             names = [case.grid, case.label] if side == "pmuplan" else ["", ""]
             print(f"| {' | '.join([*names, side, *_cells(figures)])} |", flush=True)
         ours, *baselines = runs
         _check_bound(case, ours)
         gaps.append(ours["gap"])
         if baselines:
-            ratios.append(min(run["seconds"] for run in baselines) / ours["seconds"])
+            done = [run["seconds"] for run in baselines if run["status"] == "optimal"]
+            ratios.append(min(done, default=baselines[0]["seconds"]) / ours["seconds"])
     if ratios:
         mean = statistics.geometric_mean(ratios)
         print(
@@ -102,9 +106,11 @@ def _check_bound(case: Case, figures: dict) -> None:
 
 
 def _cells(figures: dict) -> list[str]:
+    proof = figures.get("proof")
     return [
         figures["status"],
         f"{figures['seconds']:.2f}",
+        "" if proof is None else f"{proof:.2f}",
         f"{figures['megabytes']:,.0f}",
         _number(figures["value"]),
         _number(figures["bound"]),

@@ -25,8 +25,6 @@ import pmuplan
 from pmuplan.model.arrays import Sparse
 from pmuplan.model.topology import bridges, incidence
 
-TIME_LIMIT = 120.0
-
 
 @dataclass(frozen=True)
 class Answer:
@@ -36,10 +34,10 @@ class Answer:
     shortfall: float | None
 
 
-def solver(name: str) -> Callable[[pmuplan.Grid, pmuplan.Study], Answer]:
+def solver(name: str, seconds: float) -> Callable[[pmuplan.Grid, pmuplan.Study], Answer]:
     """A baseline, with its library imported already."""
     import_module("highspy" if name == "HiGHS" else "ortools.sat.python.cp_model")
-    return partial(_solve, _by_highs if name == "HiGHS" else _by_cp_sat)
+    return partial(_solve, partial(_by_highs if name == "HiGHS" else _by_cp_sat, seconds))
 
 
 def _solve(back_end: Callable, grid: pmuplan.Grid, study: pmuplan.Study) -> Answer:
@@ -106,12 +104,14 @@ def _line_rows(lines: np.ndarray, sees: Sparse, circuits: Sparse) -> Sparse:
     return sparse.vstack([sees, after_loss])
 
 
-def _by_highs(cost: np.ndarray, _: float, rows: Sparse, demand: np.ndarray, binaries: int) -> tuple:
+def _by_highs(
+    seconds: float, cost: np.ndarray, _: float, rows: Sparse, demand: np.ndarray, binaries: int
+) -> tuple:
     import highspy
 
     highs = highspy.Highs()
     options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-    for name, value in (options | {"time_limit": TIME_LIMIT}).items():
+    for name, value in (options | {"time_limit": seconds}).items():
         highs.setOptionValue(name, value)
     width = len(cost)
     highs.addCols(width, cost, np.zeros(width), np.ones(width), 0, [], [], [])
@@ -125,7 +125,9 @@ def _by_highs(cost: np.ndarray, _: float, rows: Sparse, demand: np.ndarray, bina
     return x, info.mip_dual_bound, done
 
 
-def _by_cp_sat(cost: np.ndarray, unit: float, rows: Sparse, demand: np.ndarray, size: int) -> tuple:
+def _by_cp_sat(
+    seconds: float, cost: np.ndarray, unit: float, rows: Sparse, demand: np.ndarray, size: int
+) -> tuple:
     from ortools.sat.python import cp_model
 
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
@@ -135,7 +137,7 @@ def _by_cp_sat(cost: np.ndarray, unit: float, rows: Sparse, demand: np.ndarray, 
         members = [x[column] for column in columns[first:end]]
         model.add(cp_model.LinearExpr.weighted_sum(members, data[first:end]) >= least)
     model.minimize(cp_model.LinearExpr.weighted_sum(x, np.round(cost / unit).astype(int).tolist()))
-    solver.parameters.max_time_in_seconds = TIME_LIMIT
+    solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = solver.parameters.num_full_subsolvers = 2
     solver.parameters.subsolvers.extend(["core", "max_lp"])
     status = solver.solve(model)
@@ -148,5 +150,6 @@ if __name__ == "__main__":
     with open(sys.argv[1], newline="", encoding="utf-8") as file:
         names = np.array([row[:2] for row in csv.reader(file)][1:])
     buses, positions = np.unique(names, return_inverse=True)
-    answer = _solve_graph(_by_highs, len(buses), positions.reshape(-1, 2), twice=len(sys.argv) > 2)
+    back_end = partial(_by_highs, 120.0)
+    answer = _solve_graph(back_end, len(buses), positions.reshape(-1, 2), twice=len(sys.argv) > 2)
     print(answer.status, answer.value, answer.shortfall)

@@ -105,19 +105,13 @@ GROUPS: dict[str, list[Case]] = {
         *(Case(LATTICE, f"limit {limit} s", time_limit=limit) for limit in (1, 10)),
         Case("case_ACTIVSg70k", "line, limit 0 s", {"survive": "line"}, 0),
         *(
-            Case(
-                "case_ACTIVSg70k",
-                f"zero injection, limit {limit} s",
-                {"zero_injection": True},
-                limit,
+            Case("case_ACTIVSg70k", f"{label}, limit {limit} s", options, limit)
+            for label, options, limits in (
+                ("zero injection", {"zero_injection": True}, (0, 5, 10)),
+                ("zero injection, line,pmu", _BOTH | {"zero_injection": True}, (5, 20)),
+                ("SCADA, line,pmu", _BOTH | {"measurements": "scada"}, (5, 20)),
             )
-            for limit in (0, 10)
-        ),
-        Case(
-            "case_ACTIVSg70k",
-            "the same, line,pmu, limit 20 s",
-            _BOTH | {"zero_injection": True},
-            20,
+            for limit in limits
         ),
     ],
 }

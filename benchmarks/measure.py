@@ -21,13 +21,19 @@ def measure(case: Case, side: str, gap: float) -> dict[str, object]:
     if side != "pmuplan":
         from . import baseline
 
-        solve = baseline.solver(side)
+        solve = baseline.solver(side, case.time_limit)
         started = time.perf_counter()
         answer = solve(grid, study)
         return {"seconds": time.perf_counter() - started, **vars(answer)}
+    reports: list[pmuplan.Progress] = []
+    keywords |= {"time_limit": case.time_limit, "gap": gap, "progress": reports.append}
     started = time.perf_counter()
-    result = command(grid, study, time_limit=case.time_limit, **keywords, gap=gap)
-    return {"seconds": time.perf_counter() - started, "status": result.status, **_figures(result)}
+    result = command(grid, study, **keywords)
+    figures = {"seconds": time.perf_counter() - started, "status": result.status}
+    if isinstance(result, pmuplan.Plan) and study.budget is None and result.status != "feasible":
+        proofs = (report.seconds for report in reports if report.best == report.bound)
+        figures["proof"] = next(proofs, figures["seconds"])
+    return figures | _figures(result)
 
 
 def _figures(result: pmuplan.Plan | pmuplan.Curve | pmuplan.Rollout) -> dict[str, object]:
