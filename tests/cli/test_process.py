@@ -54,7 +54,7 @@ def test_a_plain_run_loads_no_library_of_the_reports():
     process = start("place", "ieee14", PYTHONPROFILEIMPORTTIME="1")
     loaded = {line.split("|")[-1].strip() for line in process.communicate()[1].splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"matplotlib", "jinja2", "xlsxwriter", "rich", "scipy.linalg"}
+    assert not loaded & {"matplotlib", "jinja2", "xlsxwriter", "rich", "scipy.spatial"}
 
 
 def test_a_part_of_numpy_that_is_put_off_loads_on_first_use():
