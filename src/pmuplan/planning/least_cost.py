@@ -8,7 +8,6 @@ from pmuplan.solver.clock import Clock
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.lazy_rows import solve_lazily
 from pmuplan.solver.problem import Solution
-from pmuplan.solver.rounding import solve_roughly, suits_rounding
 from pmuplan.solver.search import Watcher, solve
 
 from . import tuning
@@ -23,7 +22,7 @@ from .run import Run
 
 
 def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
-    """As ``cheapest``, but many channels are first settled for cost alone, from a rounded start.
+    """As ``cheapest``, but many channels are first settled for cost alone.
 
     Raises:
         InfeasibleError: No choice meets the requirement.
@@ -31,7 +30,7 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
     if not (model.equipment.is_wired and model.is_complete):
         return cheapest(model, run, clock)
     problem = model.problem()
-    if not suits_rounding(problem) or problem.is_covering:
+    if problem.size <= tuning.MANY_CHANNELS or problem.is_covering:
         return cheapest(model, run, clock)
     if (start := model.start(problem)) is None:
         raise explain_impossible(model)
@@ -43,18 +42,17 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
     clock = clock.branch()
 
     def watch(state: Solution) -> None:
-        cost, bound = min(state.values[0], rough.values[0]), max(state.bounds[0], rough.bounds[0])
+        cost, bound = state.values[0], state.bounds[0]
         run.report("cost", model.unit.amount(cost), model.unit.amount(bound))
         if run.is_close(cost, bound):
             clock.end()
 
     x, free = np.zeros(problem.size, dtype=bool), np.flatnonzero(~model.equipment.luxuries)
     by_cost = problem.only(problem.objectives[:1]).fixing(x, free)
-    rough = solve_roughly(by_cost, clock, start[free])
-    least = solve(by_cost, clock, rough.x, watch)
+    least = solve(by_cost, clock, start[free], watch)
     x[free] = least.x
     best.offer(x)
-    best.prove(0, max(least.bounds[0], rough.bounds[0]))
+    best.prove(0, least.bounds[0])
     if not (best.solution.optimal or clock.expired):
         best.absorb(solve(problem, clock, x, watch))
     return best.solution

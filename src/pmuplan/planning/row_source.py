@@ -37,7 +37,8 @@ class RowSource:
             if forts or not equations.exact:
                 forts += self._seen_too_little(x.astype(float), self.clock)
             rows, demand = self._learnt(forts)
-            if (rows @ x < demand).any():
+            # Under propagation it knows only small forts, and a few of those teach too little.
+            if (rows @ x < demand).sum() > (0 if equations.exact else tuning.FEW_SMALL_FORTS):
                 return rows, demand
         left, missed = self.clock.remaining, self.model.broken_by(x)
         if self.clock.remaining < left / 2:

@@ -13,6 +13,8 @@ RESERVE_WITH_EQUATIONS = 18
 """The same where the audit must solve equations, and the error gain follows."""
 RESERVE_WITH_CHANNELS = 5
 """The same for wiring and auditing an answer with many channels."""
+MANY_CHANNELS = 1500
+"""With more variables than this, the cost is searched for without the channels that add none."""
 FALLBACK_GRACE_SECONDS = 0.3
 """Tracing every loss of a poor plan can take minutes, so after the limit it gets only this long."""
 EARLY_SIGHT_BUSES, EARLY_SIGHT_EQUATIONS = 15_000, 0.05
@@ -70,6 +72,8 @@ SLOW_SECONDS = 2.0
 
 COMPILED_FORTS_BUSES = 8000
 """On a smaller grid the search has mostly ended before the compiled loops could be loaded."""
+FEW_SMALL_FORTS = 100
+"""Where they find no more than this under propagation, the audit is asked for the large ones."""
 
 # A limit on the error gain
 

@@ -1,6 +1,7 @@
 """Problems with too many rows to list: an oracle supplies those that a choice breaks."""
 
 import time
+from functools import partial
 
 from pmuplan.model.arrays import Bools
 
@@ -61,6 +62,10 @@ class _LazySearch:
         self._first_rows = len(trials.problem.demand)
         self._side: Trials | None = None
         """It goes on during a proof. Timing shapes its finds, so they count only if time ends."""
+        self._started = time.monotonic()
+        self._bound_due = tuning.BOUND_DUE * min(trials.clock.remaining, 1e6)
+        while self._bound_due > tuning.FIRST_BOUND_DUE:
+            self._bound_due /= tuning.BOUND_DUE_GROWTH
         self.annealing: Annealing | None = None
         is_huge = matching and matching.reach.nnz > tuning.HUGE_MATCHING
         if matching and is_huge and not (meanwhile or trials.clock.expired):
@@ -87,21 +92,36 @@ class _LazySearch:
                 relaxed = trials.solve_quickly()
                 was_exact = relaxed.optimal
             else:
-                relaxed = self._prove(matching)
+                relaxed = self._prove(trials, matching, clock)
                 stalled, patience = 0, int(relaxed.work / tuning.WORK_PER_TRIAL)
             self._take_bounds(relaxed)
             if relaxed.x is None or best.solution.optimal or (clock.expired and self._side):
                 break
             is_due = trials.count % tuning.MEND_EVERY == tuning.MEND_EVERY - 1
             mends = bool(self._meanwhile) or (is_due and not (self.annealing or clock.expired))
-            trials.test(relaxed.x[: trials.problem.size], always_mend=mends)
-            stalled = (
-                0 if relaxed.optimal or _notably_better(best.solution, before) else stalled + 1
-            )
+            broken = trials.test(relaxed.x[: trials.problem.size], always_mend=mends)
+            if relaxed.optimal or _notably_better(best.solution, before):
+                stalled = 0
+            elif not broken:
+                stalled = patience
+            elif broken <= tuning.FEW_BROKEN * relaxed.x.sum():
+                stalled += 1
+            else:
+                self._bound_if_due()
         if clock.expired and not trials.count:
             best.prove(0, Relaxation(trials.problem).bound)
         self._take_bounds(best.solution)
         return self._overall()
+
+    def _bound_if_due(self) -> None:
+        """No proof can come while trials break many rows, but the user is owed a bound."""
+        if self._meanwhile or (seconds := time.monotonic() - self._started) < self._bound_due:
+            return
+        clock = self.trials.clock.within(seconds * (1 / tuning.BOUND_DUE - 1))
+        self._bound_due *= tuning.BOUND_DUE_GROWTH
+        side = self._side_search()
+        side.problem, side.last = self.trials.problem, self.trials.last
+        self._take_bounds(self._prove(side, None, clock), side)
 
     def _matching_for_proof(self, was_exact: bool) -> MatchingRows | None:
         """A matching ties the parts together, so a large one stands only around long rows.
@@ -120,13 +140,14 @@ class _LazySearch:
         near = (row_sizes(learnt) > tuning.LONG_LEARNT_ROW) @ learnt > 0
         return matching.around(near) if is_due and near.any() else None
 
-    def _prove(self, matching: MatchingRows | None) -> Solution:
-        problem, start = self.trials.open_problem(), self.trials.start()
+    def _prove(self, trials: Trials, matching: MatchingRows | None, clock: Clock) -> Solution:
+        problem, start = trials.open_problem(), trials.start()
         posed: tuple[Problem, Bools | None] = problem, start
         if matching:
             posed = matching.posed(problem, start)
+        watch = partial(self._take_bounds, trials=trials)
         meanwhile = self._meanwhile or self._step_aside
-        return solve(posed[0], self.trials.clock, posed[1], self._take_bounds, meanwhile)
+        return solve(posed[0], clock, posed[1], watch, meanwhile, is_hasty=True)
 
     def _step_aside(self) -> None:
         if self.annealing:
@@ -144,8 +165,8 @@ class _LazySearch:
             side = self._side = self.trials.fork()
         return side
 
-    def _take_bounds(self, relaxed: Solution) -> None:
-        self.trials.best.prove_from_fewer_rows(relaxed)
+    def _take_bounds(self, relaxed: Solution, trials: Trials | None = None) -> None:
+        (trials or self.trials).best.prove_from_fewer_rows(relaxed)
         if self.annealing and (x := self.annealing.news()) is not None:
             self._side_search().test(x, always_mend=False)
         if self.watch:

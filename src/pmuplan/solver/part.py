@@ -1,16 +1,21 @@
 """One independent part of a problem, with a quick search beside the exact one."""
 
+import sys
+
 import numpy as np
 
 from pmuplan.model.arrays import Bools, Ints
 
+from . import tuning
 from .clock import Clock
-from .heuristics.annealing import Annealing, is_annealable, landscape_of
+from .heuristics.annealing import annealing, cost_task, is_annealable, landscape_of
 from .heuristics.greedy import greedy_cover, without_spares
-from .heuristics.lagrangian_bound import relax
 from .heuristics.neighbourhoods import improve
+from .heuristics.relaxation import Relaxation
+from .heuristics.weighting import suits_weighting, weighting
 from .incumbent import Incumbent
 from .problem import Problem, Solution
+from .workers.jobs import Call
 
 
 class Part:
@@ -24,7 +29,7 @@ class Part:
         self.start = None if start is None else start[variables]
         self.exact.offer(self.start)
         self._relaxed = False
-        self._annealing: Annealing | None = None
+        self._aside: Call | None = None
         self._roaming: Bools | None = None
 
     @property
@@ -40,34 +45,55 @@ class Part:
 
     def best(self, clock: Clock) -> Solution:
         """The same, once the quick search has a first answer and a bound."""
-        problem = self.problem
         if self.is_open and not self._relaxed and not self.known().proven:
             self._relaxed = True
-            bound, guess = relax(problem, clock)
-            self.quick.prove(0, bound)
-            if problem.is_covering:
-                self.quick.offer(without_spares(problem, greedy_cover(problem, guess)))
-                if self.start is not None:
-                    self.quick.offer(without_spares(problem, greedy_cover(problem, self.start)))
+            relaxation = Relaxation(self.problem)
+            relaxation.advance(clock)
+            self.quick.prove(0, relaxation.bound)
+            self.guess(relaxation.x > 0.5)
+            self.guess(self.start)
         return self.known()
 
-    def anneal(self, clock: Clock) -> bool:
-        """Keep a worker annealing while the first objective is open. Returns whether it is."""
-        best = self.known()
-        if best.proven or best.x is None or not is_annealable(self.problem):
+    def guess(self, near: Bools | None) -> None:
+        """A choice without any search, if the problem allows that."""
+        if self.problem.is_covering:
+            self.quick.offer(without_spares(self.problem, greedy_cover(self.problem, near)))
+
+    def search_aside(self, clock: Clock) -> bool:
+        """Keep a worker searching while the first objective is open. Returns whether one is."""
+        best, problem = self.known(), self.problem
+        if best.proven or best.x is None or not is_annealable(problem):
             self.rest()
             return False
-        self._annealing = self._annealing or Annealing(landscape_of(self.problem), best.x, clock)
-        self.quick.offer(self._annealing.news())
+        if suits_weighting(problem):
+            self._aside = self._aside or weighting(problem, best.x, sys.maxsize, 0)
+            self.quick.offer(self._aside.latest)
+        else:
+            tasks = [cost_task(best.x)]
+            self._aside = self._aside or annealing(landscape_of(problem), tasks, clock)
+            self.quick.offer(self._aside.latest and self._aside.latest.best[0][0])
         return True
 
     def rest(self) -> None:
-        if self._annealing:
-            self._annealing.end()
+        if self._aside:
+            self._aside.end()
+
+    def try_quickly(self, rng: np.random.Generator, clock: Clock, steps: int) -> None:
+        """A good choice by so many steps of local search, which always end alike."""
+        self.guess(self.start)
+        problem, x = self.problem, self.known().x
+        if x is None or len(problem.objectives) > 1 or not suits_weighting(problem):
+            for _ in range(steps):
+                self.improve(rng, clock)
+        elif steps and not clock.expired:
+            moves = steps * tuning.SWEEPS_PER_STEP * problem.size
+            with weighting(problem, x, moves, int(rng.integers(2**31))) as call:
+                call.wait(clock)
+            self.quick.offer(call.latest)
 
     def improve(self, rng: np.random.Generator, clock: Clock) -> bool:
         """One step of the quick search. Returns whether there was anything to work on."""
-        best = self.best(clock)
+        best = self.known()
         if best.x is None or best.optimal:
             return False
         # Until the first objective is proven, ties on it are left free, so the search can roam.

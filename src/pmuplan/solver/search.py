@@ -14,6 +14,7 @@ from pmuplan.model.arrays import Bools
 from . import tuning
 from .clock import Clock
 from .exact.back_ends import prove_by_back_ends
+from .exact.cutting import cut, settled, suits_cutting
 from .exact.elimination import eliminate, packing
 from .exact.linear_form import as_one_objective
 from .exact.ordering import find_ordering
@@ -34,20 +35,22 @@ def solve(
     start: Bools | None = None,
     watch: Watcher | None = None,
     meanwhile: Meanwhile = "improve",
+    *,
+    is_hasty: bool = False,
 ) -> Solution:
     """The best choice that can be found in time, with its bounds.
 
     ``start`` is a choice to fall back on; a problem with no negative coefficient needs none.
     ``watch`` gets the state of a long search about twice a second. While a long proof runs, this
     thread calls ``meanwhile`` again and again, or the method of ``_Search`` with that name.
-    With time enough, the answer depends on the problem and ``start`` alone.
+    With time enough, the answer depends on the problem and ``start`` alone. A hasty search
+    does not branch on a large part for which cuts have led to a better choice.
     """
     if (reduced := _shrunk(problem, clock)) is None:
         return Solution.impossible(problem)
     search = _Search(problem, reduced, start, clock)
-    search.prove(
-        search.wide, watch, meanwhile if callable(meanwhile) else getattr(search, meanwhile)
-    )
+    step = meanwhile if callable(meanwhile) else getattr(search, meanwhile)
+    search.prove(search.wide, watch, step, partial(_prove_wide, is_hasty=is_hasty))
     return search.best()
 
 
@@ -59,11 +62,10 @@ def solve_quickly(
         return Solution.impossible(problem)
     search = _Search(problem, reduced, start, clock, thorough=False)
     stubborn = [part for part in search.wide if part.core > tuning.EASY_CORE]
-    search.prove([part for part in search.wide if part not in stubborn], None, None)
+    search.prove([part for part in search.wide if part not in stubborn], None, None, _prove_wide)
     for part in stubborn:
-        for _ in range(steps):
-            part.improve(rng, clock)
-    return search.best()
+        part.try_quickly(rng, clock, steps)
+    return search.best(settle=clock.expired)
 
 
 def _shrunk(problem: Problem, clock: Clock) -> Reduced | None:
@@ -122,12 +124,16 @@ class _Search:
             self.narrow.exact.absorb(Solution.impossible(problem))
 
     def prove(
-        self, wide: list[Part], watch: Watcher | None, meanwhile: Callable[[], object] | None
+        self,
+        wide: list[Part],
+        watch: Watcher | None,
+        meanwhile: Callable[[], object] | None,
+        prove_wide: Callable[[Part, Clock], None],
     ) -> None:
         """Eliminate the narrow parts here, while other threads branch on the wide ones."""
         branching = self.clock.branch()
         try:
-            running = in_background(partial(_prove_wide, part, branching) for part in wide)
+            running = in_background(partial(prove_wide, part, branching) for part in wide)
             self.solve_narrow()
             self._await(running, watch, meanwhile)
         finally:
@@ -165,7 +171,7 @@ class _Search:
     def anneal(self) -> None:
         """Anneal the largest part whose cost is open, and improve the others."""
         self.bound()
-        largest = next((part for part in reversed(self.wide) if part.anneal(self.clock)), None)
+        largest = next((part for part in reversed(self.wide) if part.search_aside(self.clock)), None)
         for part in self.wide:
             if part is not largest:
                 part.improve(self.rng, self.clock)
@@ -195,9 +201,12 @@ class _Search:
         return replace(whole.solution, work=sum(part.exact.work for part in self.wide))
 
 
-def _prove_wide(part: Part, clock: Clock) -> None:
+def _prove_wide(part: Part, clock: Clock, *, is_hasty: bool = False) -> None:
     """Two objectives are proven fastest as one, unless that needs branching; then in turn."""
     exact = part.exact
+    if suits_cutting(part):
+        _prove_with_cuts(part, clock, is_hasty=is_hasty)
+        return
     if len(part.problem.objectives) > 1 and not clock.expired:
         exact.absorb(_first_objective_alone(part, clock))
         if part.is_open and (merged := as_one_objective(part.problem)) is not None:
@@ -211,12 +220,40 @@ def _prove_wide(part: Part, clock: Clock) -> None:
     prove_by_back_ends(exact, clock, part.quick)
 
 
+def _prove_with_cuts(part: Part, clock: Clock, *, is_hasty: bool) -> None:
+    """Cut, then solve for the fractions that are left, and only then branch on the whole part."""
+    exact, problem, before = part.exact, part.problem, part.exact.solution.values
+    if (relaxed := cut(part, clock)) is None or not part.is_open:
+        return
+    x, free = settled(problem, relaxed.x)
+    rest = problem.fixing(x, free)
+    import os,sys,time
+    if os.environ.get('DBG'): print('   cut',problem.size,part.core,relaxed.rounds,exact.solution.values,relaxed.bound,len(free),flush=True)
+    if reduced := reduce(rest, clock):
+        search = _Search(rest, reduced, None, clock)
+        if os.environ.get('DBG'): print('   parts',[(p.problem.rows.nnz,p.core) for p in search.wide],flush=True)
+        search.prove(search.wide, None, None, _guess_at)
+        if (found := search.best(settle=False).x) is not None:
+            x[free] = found
+            exact.offer(x)
+    if os.environ.get('DBG'): print('   rounded',exact.solution.values,flush=True)
+    if not (is_hasty and exact.solution.values < before):
+        prove_by_back_ends(exact, clock, part.quick, cuts=relaxed.cuts)
+
+
+def _guess_at(part: Part, clock: Clock) -> None:
+    if not suits_cutting(part):
+        prove_by_back_ends(part.exact, clock, nodes=tuning.NODES_FOR_ROUNDING)
+    elif part.problem.is_covering:
+        part.try_quickly(np.random.default_rng(0), clock, tuning.STEPS_FOR_ROUNDING)
+
+
 def _first_objective_alone(part: Part, clock: Clock) -> Solution:
     """Without the later objectives, far more reductions apply."""
     first = part.problem.only(part.problem.objectives[:1])
     if (reduced := reduce(first, clock)) is None:
         return Solution.impossible(part.problem)
     search = _Search(first, reduced, part.start, clock)
-    search.prove(search.wide, part.quick.absorb, None)
+    search.prove(search.wide, part.quick.absorb, None, _prove_wide)
     part.quick.absorb(solution := search.best(settle=False))
     return solution

@@ -56,17 +56,17 @@ class Trials:
     def solve_quickly(self) -> Solution:
         """A good answer to the open problem, without a long proof."""
         start = self.start() if self.count or not self.problem.is_covering else None
-        return solve_quickly(
-            self.open_problem(), self.clock, start, self._rng, tuning.STEPS_PER_TRIAL
-        )
+        steps = tuning.STEPS_PER_TRIAL * bool(self.count)  # The first breaks many rows anyway.
+        return solve_quickly(self.open_problem(), self.clock, start, self._rng, steps)
 
-    def test(self, x: Bools, *, always_mend: bool) -> None:
-        """Put a trial to the oracle, and mend it if that is likely to pay."""
+    def test(self, x: Bools, *, always_mend: bool) -> int:
+        """Put a trial to the oracle, and mend it if that is likely to pay. Counts the new rows."""
         self.last, self.count = x, self.count + 1
         broken = self._learn_from(x)
         is_near = broken <= tuning.FEW_BROKEN * x.sum() and not self.clock.expired
         if broken and (always_mend or is_near):
             self._mend(x)
+        return broken
 
     def _learn_from(self, x: Bools) -> int:
         rows, demand = self._oracle(x)

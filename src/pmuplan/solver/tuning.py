@@ -10,6 +10,8 @@ SUBSET_PAIRS_AT_ONCE = 2_000_000
 """Pairs of sets are compared in batches of this size, to limit the memory."""
 LONGEST_SPLIT_ROW = 12
 """A row that asks for two gets a copy without each member, if it has no more members than this."""
+LONGEST_CHAIN = 15
+"""What a variable needs is followed through so many links. Any stop on the way is as valid."""
 PRUNING_NARROW = 15
 """Parts that are no wider than this under all the objectives are solved as they are."""
 PRUNING_WIDEST = 16
@@ -110,8 +112,6 @@ NEIGHBOURHOOD_WIDEST = 10
 """At this width a step of local search takes about as long as reading the problem."""
 PINNED_SHARES = (0.3, 0.3, 0.3, 0.5)
 """The share of the variables beyond elimination that each attempt pins."""
-LAGRANGIAN_WIDEST = 15
-"""Rows are priced until the rest is this narrow. Wider gains little, at twice the time a step."""
 PRICE_STEPS = 600
 """After so many gradient steps, the prices of the rows barely raise the bound any more."""
 PRIMAL_WEIGHT = 5
@@ -125,11 +125,42 @@ MOST_CUT_ROUNDS = 12
 CUTS_FOR_BOUND, FIRST_CUTS = (PRICE_STEPS, 0.001), (200, 0.01)
 """The steps after each round, and the share by which it must raise the bound for another to follow.
 The first cuts of a search are hastier, since its trials go on learning."""
-ROUNDING_CLEAR = (0.02, 0.06, 0.2)
-"""A variable is settled once its reduced cost is this share of the mean price of a row. Where that
-leaves no choice, the next share is tried."""
-ROUNDING_LARGE = 1500
-"""With more variables than this, an exact answer may not come at once."""
+RESTART_STEPS = 150
+"""The gradient method is drawn back to an anchor, which damps its circling. The anchor is set anew
+after so many steps."""
+BALL_ROWS, BALL_COLUMNS, BALL_ROWS_PER_VARIABLE = 32, 160, 6
+"""A parity cut sums some of so many rows that lie close together. Larger balls gain as much more as
+they take longer."""
+SEEDS_PER_BALL = 8
+"""So many rows at the middle of a ball get no ball of their own in that round."""
+HEAVIEST_ODD_SUM, ROW_TOLL = 950, 0.02
+"""A sum that weighs under 1,000 gives a cut. Each of its rows counts as this much more slack, so
+that short cuts are preferred."""
+LARGEST_SUMMED_ENTRY = 8
+"""Rows with larger entries give weak cuts, and their sums could overflow."""
+STEPS_PER_ROUND, IDLE_ROUNDS = 300, 2
+"""The gradient steps after a round of parity cuts, and the rounds after which one without a price
+is dropped."""
+NEAR_SLACK = 0.3
+"""A row with more slack than this, and no price, sits out a round's gradient steps."""
+STALL_ROUNDS, STALL_GAIN = 6, 0.003
+"""The rounds end when so many have added less than this share to all that they have gained."""
+CUTTING_LEAST_ENTRIES, CUTTING_LEAST_CORE = CORES_MOST_ENTRIES, 200
+"""With fewer entries, or fewer variables beyond elimination, the back ends' own cuts suffice."""
+WORK_PER_ROUND = 15
+"""A round of parity cuts takes about as long as this much work of HiGHS."""
+NEARLY_WHOLE = 0.002
+"""After the cuts, variables this close to a whole number are settled, and the others solved for."""
+NODES_FOR_ROUNDING, STEPS_FOR_ROUNDING = 30, 8
+"""That is only a guess, so it gets so many nodes, or so many steps where it is still large."""
+SWEEPS_PER_STEP = 12
+"""So many moves of weighting for each variable count as one step of local search."""
+FIRST_ROW_WEIGHT = 20
+"""Weights rise by 1 at a time, so from this start the first rises do not undo a good choice."""
+DROP_SAMPLE = 400
+"""The variable to drop is the best of so many. Looking at all would gain no more than it takes."""
+STEPS_PER_BATCH = 50_000
+"""After so many steps of weighting, a tenth of a second or so, the best choice is told."""
 
 # Annealing
 
@@ -160,6 +191,9 @@ LONGEST_COOLING_SECONDS = 600.0
 
 SLOW_CUTS_SHARE = 0.1
 """If the first cuts took this share of the time, no trial may end, so the relaxation is rounded."""
+BOUND_DUE, BOUND_DUE_GROWTH, FIRST_BOUND_DUE = 0.6, 6, 25.0
+"""While trials break too many rows for a proof, a bound is sought after this share of the time. If
+that is later than the last number of seconds, one is also sought so many times as early."""
 FIRST_PATIENCE = 4
 """So many quick trials without a notable gain come before the first proof."""
 WORK_PER_TRIAL = 30

@@ -62,14 +62,14 @@ class Relaxation:
             (sparse.diags_array(column_step) @ columns).tocsr(),
             cost * column_step / scale,
         )
-        x, prices = self.x, self.prices * units / scale
-        for step in range(steps):
-            if not step % 20 and clock.expired:
-                break
-            moved = np.clip(x - cost + columns @ prices, 0, 1)
-            prices = np.maximum(prices + demand - rows @ (2 * moved - x), 0)
-            x = moved
-        self.x, self.prices = x, prices * scale / units
+        start = self.x, self.prices * units / scale
+        rows, demand, columns, cost, x, prices = (
+            part.astype(np.float32) for part in (rows, demand, columns, cost, *start)
+        )
+        for done in range(0, steps, tuning.RESTART_STEPS):
+            some = min(steps - done, tuning.RESTART_STEPS)
+            x, prices = _stepped(rows, demand, columns, cost, x, prices, some, clock)
+        self.x, self.prices = x.astype(float), prices.astype(float) * scale / units
 
     def cut(self, cuts: Cuts, size: int, clock: Clock, pace: tuple[int, float]) -> Ints:
         """Add cuts over the first variables while the bound gains. Returns those with a price."""
@@ -86,14 +86,34 @@ class Relaxation:
         return known + np.flatnonzero(self.prices[known : len(self.problem.demand)])
 
 
-def priced_bound(problem: Problem, prices: Floats, x: Bools | None = None) -> float:
-    """The bound on the first objective that these prices on the rows give.
+def _stepped(
+    rows: Sparse,
+    demand: Floats,
+    columns: Sparse,
+    cost: Floats,
+    x: Floats,
+    prices: Floats,
+    steps: int,
+    clock: Clock,
+) -> tuple[Floats, Floats]:
+    """Each step goes twice as far, and is drawn back towards the start (Halpern's iteration)."""
+    first_x, first_prices = next_x, next_prices = x, prices
+    for step in range(steps):
+        if not step % 20 and clock.expired:
+            break
+        next_x = np.clip(x - cost + columns @ prices, 0, 1)
+        x = 2 * next_x - x
+        next_prices = np.maximum(prices + demand - rows @ x, 0)
+        prices = 2 * next_prices - prices
+        x += (first_x - x) / (step + 2)
+        prices += (first_prices - prices) / (step + 2)
+    return next_x, next_prices
 
-    ``x`` makes the priced objective least under the rows without a price; by default, under none.
-    """
+
+def priced_bound(problem: Problem, prices: Floats) -> float:
+    """The bound on the first objective that these prices on the rows give."""
     objective = problem.objectives[0]
-    if x is None:
-        x = objective.linear < prices @ problem.rows
+    x = objective.linear < prices @ problem.rows
     # Squares are at least what they come to with every variable chosen.
     floor = objective.span()[0] - np.minimum(objective.linear, 0).sum()
     earned = prices @ (problem.demand - problem.rows @ x)

@@ -31,16 +31,17 @@ def with_stronger_rows(problem: Problem, *, splits: bool = True) -> Problem:
 
 
 def _over_prerequisites(problem: Problem, rows: Sparse, demand: Ints, source: Ints) -> _Derived:
-    """Where several members of a row need one variable, the row holds for it in their place.
+    """Where several members of a row need one variable, also through others, the row holds for it in their place.
 
     So the relaxation cannot pay for a third of that variable to use a third of each of three.
     """
     size, (_, these, needed) = problem.size, links_of(problem)
-    shared = np.bincount(needed, minlength=size)[needed] > 1
-    if not shared.any():
+    if not len(these):
         return rows[:0], demand[:0], source[:0]
     in_place = np.arange(size)
-    in_place[these[shared]] = needed[shared]
+    in_place[these] = needed
+    for _ in range(tuning.LONGEST_CHAIN.bit_length()):
+        in_place = in_place[in_place]
     merged = (rows @ incidence(np.arange(size), in_place, (size, size))).tocsr()
     merged.sort_indices()
     merged = with_entries(merged, np.minimum(merged.data, demand[row_of(merged)]))

@@ -1,4 +1,4 @@
-"""A covering problem as the annealer walks it, in flat arrays."""
+"""Covering problems as the compiled loops take them, in flat arrays."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,35 @@ class Lists(NamedTuple):
         """The columns of each row."""
         matrix = matrix.tocsr()
         return cls(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32))
+
+
+class Cover(NamedTuple):
+    """Rows with no negative entry, each of which can be met and asks for something."""
+
+    price: Floats
+    least_price: float
+    demand: Ints
+    largest: Ints
+    """Of each row's entries."""
+    members: Lists
+    amount: Ints
+    row: Ints
+    """These two are in the order of ``members``."""
+    entries_of: Lists
+    """For each variable, its places in that order."""
+
+
+class Parities(NamedTuple):
+    """Rows modulo 2, at a choice of fractions. Weights and slacks are in thousandths."""
+
+    members: Lists
+    """For each row, the fractional variables with an odd entry."""
+    rows_of: Lists
+    weight: Ints
+    """How far each variable is from a whole number."""
+    slack: Ints
+    is_odd: Ints
+    """For each row, the parity of its slack when the choice is rounded."""
 
 
 class Landscape(NamedTuple):

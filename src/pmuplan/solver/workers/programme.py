@@ -28,3 +28,13 @@ class Finding(NamedTuple):
     """The effort so far, in a measure that is the same on every run."""
     x: NDArray[Any] | None = None
     bound: float = -float("inf")
+
+
+class Tightened(NamedTuple):
+    """The linear relaxation after so many rounds of cuts."""
+
+    rounds: int
+    bound: float
+    x: NDArray[Any]
+    cuts: tuple[Any, NDArray[Any]]
+    """Those that have a price, and their demands."""
