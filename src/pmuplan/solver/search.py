@@ -171,7 +171,9 @@ class _Search:
     def anneal(self) -> None:
         """Anneal the largest part whose cost is open, and improve the others."""
         self.bound()
-        largest = next((part for part in reversed(self.wide) if part.search_aside(self.clock)), None)
+        largest = next(
+            (part for part in reversed(self.wide) if part.search_aside(self.clock)), None
+        )
         for part in self.wide:
             if part is not largest:
                 part.improve(self.rng, self.clock)
@@ -227,18 +229,14 @@ def _prove_with_cuts(part: Part, clock: Clock, *, is_hasty: bool) -> None:
         return
     x, free = settled(problem, relaxed.x)
     rest = problem.fixing(x, free)
-    import os,sys,time
-    if os.environ.get('DBG'): print('   cut',problem.size,part.core,relaxed.rounds,exact.solution.values,relaxed.bound,len(free),flush=True)
     if reduced := reduce(rest, clock):
         search = _Search(rest, reduced, None, clock)
-        if os.environ.get('DBG'): print('   parts',[(p.problem.rows.nnz,p.core) for p in search.wide],flush=True)
         search.prove(search.wide, None, None, _guess_at)
         if (found := search.best(settle=False).x) is not None:
             x[free] = found
             exact.offer(x)
-    if os.environ.get('DBG'): print('   rounded',exact.solution.values,flush=True)
     if not (is_hasty and exact.solution.values < before):
-        prove_by_back_ends(exact, clock, part.quick, cuts=relaxed.cuts)
+        prove_by_back_ends(exact, clock, part.quick)
 
 
 def _guess_at(part: Part, clock: Clock) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from pmuplan.model.arrays import Bools, Ints, Sparse
+from pmuplan.model.arrays import Bools
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.incumbent import Incumbent
@@ -27,22 +27,18 @@ from .linear_form import coarsened, linear_form, with_shared_prices, with_steps
 
 
 def prove_by_back_ends(
-    incumbent: Incumbent,
-    clock: Clock,
-    preview: Incumbent | None = None,
-    nodes: int | None = None,
-    cuts: tuple[Sparse, Ints] | None = None,
+    incumbent: Incumbent, clock: Clock, preview: Incumbent | None = None, nodes: int | None = None
 ) -> None:
     """Prove the objectives one after another, from the first that is still open.
 
     ``preview`` has the same rows, and gets each finding as soon as it is made. With ``nodes``,
-    HiGHS works alone, and gives up after so many. ``cuts`` are further rows that rule out no choice.
+    HiGHS works alone, and gives up after so many.
     """
     while not (clock.expired or incumbent.solution.optimal or incumbent.solution.infeasible):
         with ExitStack() as jobs:
             if preview and preview.problem is incumbent.problem:
                 preview.absorb(incumbent.solution)
-            proof = _Proof(incumbent, clock, preview, cuts, jobs)
+            proof = _Proof(incumbent, clock, preview, jobs)
             proof.run(nodes)
         if proof.is_open:
             return
@@ -62,21 +58,15 @@ class _Proof:
     """The proof of one objective, with the earlier ones held at their optimum."""
 
     def __init__(
-        self,
-        incumbent: Incumbent,
-        clock: Clock,
-        preview: Incumbent | None,
-        cuts: tuple[Sparse, Ints] | None,
-        jobs: ExitStack,
+        self, incumbent: Incumbent, clock: Clock, preview: Incumbent | None, jobs: ExitStack
     ) -> None:
         self.incumbent, self.clock, self.preview, self.jobs = incumbent, clock, preview, jobs
-        self.level, self._cuts = incumbent.solution.proven, cuts
+        self.level = incumbent.solution.proven
         self.programme, self.constant = self._linear_form(splits=True)
         self.inbox: SimpleQueue[tuple[_BackEnd, Finding | Ended]] = SimpleQueue()
 
     def _linear_form(self, *, splits: bool) -> tuple[Programme, float]:
         problem = with_stronger_rows(self.incumbent.problem, splits=splits)
-        problem = problem.with_rows(*self._cuts) if self._cuts else problem
         return linear_form(problem, self.incumbent.solution.values[: self.level])
 
     @property

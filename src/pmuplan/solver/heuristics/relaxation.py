@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from pmuplan.model.arrays import Bools, Floats, Ints, Sparse
+from pmuplan.model.arrays import Floats, Ints, Sparse
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.presolve.stronger_rows import with_stronger_rows

@@ -31,9 +31,7 @@ def run(caller: Caller, problem: Problem, goal: float) -> None:
     known, idle = len(prices), np.zeros(len(prices), dtype=np.int64)
     for done in count():
         bounds.append(max([priced_bound(pool, prices), *bounds[-1:]]))
-        binding = known + np.flatnonzero(prices[known:])
-        cuts = pool.rows[binding], pool.demand[binding]
-        caller.tell(Tightened(done, math.ceil(bounds[-1]), relaxation.x, cuts))
+        caller.tell(Tightened(done, math.ceil(bounds[-1]), relaxation.x))
         if clock.expired or math.ceil(bounds[-1]) >= goal or _have_stalled(bounds):
             return
         idle = np.where(prices > 0, 0, idle + 1)
@@ -67,7 +65,9 @@ def parity_cuts(problem: Problem, x: Floats, seed: int) -> tuple[Sparse, Ints]:
     tight = tight[np.argsort(merit[tight])]
     rows, demand = rows[tight], demand[tight]
     odd = with_entries(rows, rows.data % 2 * (distance > 0.01)[rows.indices])
-    weights = ((1000 * part).astype(np.int16) for part in (distance, slack[tight] + tuning.ROW_TOLL))
+    weights = (
+        (1000 * part).astype(np.int16) for part in (distance, slack[tight] + tuning.ROW_TOLL)
+    )
     parities = Parities(Lists.of(odd), Lists.of(odd.T), *weights, (demand - rows @ rounded) % 2)
     found = odd_sums(parities, seed)
     sums = incidence(np.nonzero(found >= 0)[0], found[found >= 0], (len(found), len(tight)))

@@ -36,5 +36,3 @@ class Tightened(NamedTuple):
     rounds: int
     bound: float
     x: NDArray[Any]
-    cuts: tuple[Any, NDArray[Any]]
-    """Those that have a price, and their demands."""
