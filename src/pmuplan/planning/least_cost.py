@@ -1,5 +1,6 @@
 """The search for the best choice that meets the whole requirement, whatever the equipment."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -21,17 +22,26 @@ from .row_source import RowSource
 from .run import Run
 
 
-def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
+def least_cost(model: Model, run: Run, clock: Clock, enough: float = -math.inf) -> Solution:
     """As ``cheapest``, but many channels are first settled for cost alone.
+
+    Where a gap may end the search, so may a cost that is low ``enough`` for the caller.
 
     Raises:
         InfeasibleError: No choice meets the requirement.
     """
+    clock = clock.branch()
+
+    def report(state: Solution) -> None:
+        report_cost(model, run, state)
+        if run.gap and state.values[0] <= enough:
+            clock.end()
+
     if not (model.equipment.is_wired and model.is_complete):
-        return cheapest(model, run, clock)
+        return cheapest(model, run, clock, report)
     problem = model.problem()
     if problem.size <= tuning.MANY_CHANNELS or problem.is_covering:
-        return cheapest(model, run, clock)
+        return cheapest(model, run, clock, report)
     if (start := model.start(problem)) is None:
         raise explain_impossible(model)
     clock = clock.leaving(
@@ -39,12 +49,9 @@ def least_cost(model: Model, run: Run, clock: Clock) -> Solution:
     )
     best = Incumbent(problem)
 
-    clock = clock.branch()
-
     def watch(state: Solution) -> None:
-        cost, bound = state.values[0], state.bounds[0]
-        run.report("cost", model.unit.amount(cost), model.unit.amount(bound))
-        if run.is_close(cost, bound):
+        report(state)
+        if run.is_close(state.values[0], state.bounds[0]):
             clock.end()
 
     x, free = np.zeros(problem.size, dtype=bool), np.flatnonzero(~model.equipment.luxuries)

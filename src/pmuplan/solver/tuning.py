@@ -145,8 +145,9 @@ NEAR_SLACK = 0.3
 """A row with more slack than this, and no price, sits out a round's gradient steps."""
 STALL_ROUNDS, STALL_GAIN = 6, 0.003
 """The rounds end when so many have added less than this share to all that they have gained."""
-CUTTING_LEAST_ENTRIES, CUTTING_LEAST_CORE = CORES_MOST_ENTRIES, 200
-"""With fewer entries, or fewer variables beyond elimination, the back ends' own cuts suffice."""
+CUT_CORE, LARGE_CUT_CORE = 1000, 200
+"""With fewer variables beyond elimination, the back ends are quicker without parity cuts. The second
+number holds where a part is too large for core-guided search."""
 WORK_PER_ROUND = 15
 """A round of parity cuts takes about as long as this much work of HiGHS."""
 NEARLY_WHOLE = 0.002

@@ -42,7 +42,7 @@ def plan_stages(scope: Scope, amounts: Sequence[float], run: Run, schedule: Sche
         by_cost = copy(model)
         by_cost.objectives = model.objectives[:1]
         for share in (0.2, 0.5):
-            full = schedule.run(share, partial(least_cost, by_cost, run))
+            full = schedule.run(share, partial(least_cost, by_cost, run, enough=budgets[-1]))
             finishes = full.values[0] <= budgets[-1]
             if is_decided := finishes or full.bounds[0] > budgets[-1]:
                 break

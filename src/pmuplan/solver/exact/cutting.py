@@ -15,8 +15,8 @@ def suits_cutting(part: Part) -> bool:
     """Whether the part has one linear objective, and is too large to branch on at once."""
     problem, first = part.problem, part.problem.objectives[0]
     is_linear = len(problem.objectives) == 1 and not len(first.target)
-    is_large = problem.rows.nnz > tuning.CUTTING_LEAST_ENTRIES
-    return is_linear and is_large and part.core > tuning.CUTTING_LEAST_CORE
+    is_large = problem.rows.nnz > tuning.CORES_MOST_ENTRIES
+    return is_linear and part.core > (tuning.LARGE_CUT_CORE if is_large else tuning.CUT_CORE)
 
 
 def cut(part: Part, clock: Clock) -> Tightened | None:

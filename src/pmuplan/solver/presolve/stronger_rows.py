@@ -31,7 +31,7 @@ def with_stronger_rows(problem: Problem, *, splits: bool = True) -> Problem:
 
 
 def _over_prerequisites(problem: Problem, rows: Sparse, demand: Ints, source: Ints) -> _Derived:
-    """Where several members of a row need one variable, also through others, the row holds for it in their place.
+    """Where several members of a row need one variable in the end, the row holds for it instead.
 
     So the relaxation cannot pay for a third of that variable to use a third of each of three.
     """
