@@ -28,13 +28,15 @@ class Part:
         self.exact, self.quick = Incumbent(problem), Incumbent(problem)
         self.start = None if start is None else start[variables]
         self.exact.offer(self.start)
+        self.is_left = False
+        """Whether the exact search has chosen to end without a proof."""
         self._relaxed = False
         self._aside: Call | None = None
         self._roaming: Bools | None = None
 
     @property
     def is_open(self) -> bool:
-        return not (self.exact.solution.optimal or self.exact.solution.infeasible)
+        return not (self.exact.solution.optimal or self.exact.solution.infeasible or self.is_left)
 
     def known(self) -> Solution:
         """The best that either search has."""

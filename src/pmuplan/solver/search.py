@@ -235,7 +235,8 @@ def _prove_with_cuts(part: Part, clock: Clock, *, is_hasty: bool) -> None:
         if (found := search.best(settle=False).x) is not None:
             x[free] = found
             exact.offer(x)
-    if not (is_hasty and exact.solution.values < before):
+    part.is_left = is_hasty and exact.solution.values < before
+    if part.is_open:
         prove_by_back_ends(exact, clock, part.quick)
 
 
