@@ -1,5 +1,6 @@
 """Problems with too many rows to list: an oracle supplies those that a choice breaks."""
 
+import math
 import time
 from functools import partial
 
@@ -89,10 +90,10 @@ class _LazySearch:
         while not (best.solution.optimal or clock.expired):
             before, matching = best.solution, self._matching_for_proof(was_exact)
             if stalled < patience and not (matching or self._meanwhile):
-                relaxed = trials.solve_quickly()
+                relaxed = trials.solve_quickly(before.bounds[0])
                 was_exact = relaxed.optimal
             else:
-                relaxed = self._prove(trials, matching, clock)
+                relaxed = self._prove(trials, matching, clock, before.bounds[0])
                 stalled, patience = 0, int(relaxed.work / tuning.WORK_PER_TRIAL)
             self._take_bounds(relaxed)
             if relaxed.x is None or best.solution.optimal or (clock.expired and self._side):
@@ -140,14 +141,16 @@ class _LazySearch:
         near = (row_sizes(learnt) > tuning.LONG_LEARNT_ROW) @ learnt > 0
         return matching.around(near) if is_due and near.any() else None
 
-    def _prove(self, trials: Trials, matching: MatchingRows | None, clock: Clock) -> Solution:
+    def _prove(
+        self, trials: Trials, matching: MatchingRows | None, clock: Clock, floor: float = -math.inf
+    ) -> Solution:
         problem, start = trials.open_problem(), trials.start()
         posed: tuple[Problem, Bools | None] = problem, start
         if matching:
             posed = matching.posed(problem, start)
         watch = partial(self._take_bounds, trials=trials)
         meanwhile = self._meanwhile or self._step_aside
-        return solve(posed[0], clock, posed[1], watch, meanwhile, is_hasty=True)
+        return solve(posed[0], clock, posed[1], watch, meanwhile, is_hasty=True, floor=floor)
 
     def _step_aside(self) -> None:
         if self.annealing:

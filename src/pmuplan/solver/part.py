@@ -87,7 +87,7 @@ class Part:
         if x is None or len(problem.objectives) > 1 or not suits_weighting(problem):
             for _ in range(steps):
                 self.improve(rng, clock)
-        elif steps and not clock.expired:
+        elif steps and self.is_open and not clock.expired:
             moves = steps * tuning.SWEEPS_PER_STEP * problem.size
             with weighting(problem, x, moves, int(rng.integers(2**31))) as call:
                 call.wait(clock)

@@ -1,5 +1,6 @@
 """Reduce a problem, split it, and give each part to the method that suits it."""
 
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -37,6 +38,7 @@ def solve(
     meanwhile: Meanwhile = "improve",
     *,
     is_hasty: bool = False,
+    floor: float = -math.inf,
 ) -> Solution:
     """The best choice that can be found in time, with its bounds.
 
@@ -44,23 +46,29 @@ def solve(
     ``watch`` gets the state of a long search about twice a second. While a long proof runs, this
     thread calls ``meanwhile`` again and again, or the method of ``_Search`` with that name.
     With time enough, the answer depends on the problem and ``start`` alone. A hasty search
-    does not branch on a large part for which cuts have led to a better choice.
+    does not branch on a large part for which cuts have led to a better choice. ``floor`` is a
+    bound that was proven for some of these same rows.
     """
     if (reduced := _shrunk(problem, clock)) is None:
         return Solution.impossible(problem)
-    search = _Search(problem, reduced, start, clock)
+    search = _Search(problem, reduced, start, clock, floor=floor)
     step = meanwhile if callable(meanwhile) else getattr(search, meanwhile)
     search.prove(search.wide, watch, step, partial(_prove_wide, is_hasty=is_hasty))
     return search.best()
 
 
 def solve_quickly(
-    problem: Problem, clock: Clock, start: Bools | None, rng: np.random.Generator, steps: int
+    problem: Problem,
+    clock: Clock,
+    start: Bools | None,
+    rng: np.random.Generator,
+    steps: int,
+    floor: float = -math.inf,
 ) -> Solution:
     """Like ``solve``, but where that would branch, this takes so many steps of local search."""
     if (reduced := _shrunk(problem, clock)) is None:
         return Solution.impossible(problem)
-    search = _Search(problem, reduced, start, clock, thorough=False)
+    search = _Search(problem, reduced, start, clock, thorough=False, floor=floor)
     stubborn = [part for part in search.wide if part.core > tuning.EASY_CORE]
     search.prove([part for part in search.wide if part not in stubborn], None, None, _prove_wide)
     for part in stubborn:
@@ -84,10 +92,12 @@ class _Search:
         clock: Clock,
         *,
         thorough: bool = True,
+        floor: float = -math.inf,
     ) -> None:
         self.whole, self.reduced, self.start, self.clock = problem, reduced, start, clock
         problem = reduced.problem
         start = None if start is None else reduced.project(start)
+        self.floor = floor if len(problem.objectives) == 1 else -math.inf
         self.rng = np.random.default_rng(0)
         self.order: list[int] = []
         self.wide: list[Part] = []
@@ -156,11 +166,20 @@ class _Search:
             for future in done:
                 future.result()
             running = list(pending)
+            self._close_at_floor()
             if running and meanwhile and patient.expired:
                 meanwhile()
             if running and watch and time.monotonic() > reported + tuning.REPORT_SECONDS:
                 watch(self.best(settle=False))
                 reported = time.monotonic()
+
+    def _close_at_floor(self) -> None:
+        """Once the parts add up to the floor, none can do better."""
+        parts = [part.exact for part in (self.narrow, *self.wide)]
+        values = [exact.solution.values[0] for exact in parts]
+        if self.reduced.problem.objectives[0].constant + sum(values) == self.floor:
+            for exact, value in zip(parts, values, strict=True):
+                exact.prove(0, value)
 
     def bound(self) -> None:
         """Get each wide part a first choice and a bound, and otherwise leave the cores alone."""
@@ -200,7 +219,9 @@ class _Search:
         whole.offer(self.reduced.restore(x) if complete else None)
         whole.offer(self.start)
         whole.prove_all(tuple(bounds.tolist()))
-        return replace(whole.solution, work=sum(part.exact.work for part in self.wide))
+        # Timing decides how much work is done before the floor ends it.
+        is_timed = whole.solution.values[0] == self.floor
+        return replace(whole.solution, work=0 if is_timed else sum(p.exact.work for p in self.wide))
 
 
 def _prove_wide(part: Part, clock: Clock, *, is_hasty: bool = False) -> None:

@@ -1,5 +1,6 @@
 """Trial choices for a problem whose rows an oracle reveals. Each teaches rows, or is good."""
 
+import math
 from collections.abc import Callable
 from copy import copy
 
@@ -53,11 +54,11 @@ class Trials:
             return x
         return recombine(self.open_problem(), x, best, self._rng, self.clock)
 
-    def solve_quickly(self) -> Solution:
+    def solve_quickly(self, floor: float = -math.inf) -> Solution:
         """A good answer to the open problem, without a long proof."""
         start = self.start() if self.count or not self.problem.is_covering else None
         steps = tuning.STEPS_PER_TRIAL * bool(self.count)  # The first breaks many rows anyway.
-        return solve_quickly(self.open_problem(), self.clock, start, self._rng, steps)
+        return solve_quickly(self.open_problem(), self.clock, start, self._rng, steps, floor)
 
     def test(self, x: Bools, *, always_mend: bool) -> int:
         """Put a trial to the oracle, and mend it if that is likely to pay. Counts the new rows."""
