@@ -1,8 +1,12 @@
 import random
 
+import numpy as np
 import pytest
 
 import pmuplan
+from pmuplan.commands.inputs import load_scope
+from pmuplan.planning.fallback_plan import with_sight_of
+from pmuplan.planning.formulation.model import Model
 from tests.support.back_ends import forced_back_end  # noqa: F401
 from tests.support.grids import make_grid, random_grid, random_options
 from tests.support.oracle import Oracle
@@ -76,3 +80,25 @@ def test_renumbering_and_reordering_change_neither_objective(zero_injection):
             plan = pmuplan.place(grid, study)
             results.add((plan.status, plan.cost, plan.shortfall))
         assert len(results) == 1, seed
+
+
+@pytest.mark.parametrize("rule", ["exact", "propagation"])
+def test_a_failed_trial_holds_once_its_failing_buses_are_seen(rule):
+    mended = 0
+    for seed in seeds(150):
+        rng = random.Random(seed)
+        grid = random_grid(rng)
+        options = random_options(rng, grid, rule)
+        options |= rng.choice([{}, {}, {"depth": 1}, {"survive": "two-lines", "outages": None}])
+        model = Model(load_scope(grid, study := pmuplan.Study(**options)))
+        trial = model.repair(
+            model.problem(), np.random.default_rng(seed).random(model.equipment.size) < 0.2
+        )
+        model.broken_by(trial)
+        if (failing := model.forts.last_failing) and (
+            x := with_sight_of(model, trial, failing)
+        ) is not None:
+            new = model.scope.case.ids(model.equipment.new_buses(x))
+            assert pmuplan.check(grid, new, study).verified, seed
+            mended += 1
+    assert mended > 15

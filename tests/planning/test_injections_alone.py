@@ -19,7 +19,7 @@ from pmuplan.planning.purchase.coverage_annealing import CoverageAnnealer
 from pmuplan.solver import tuning as solver_tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.heuristics.annealing import annealing
-from tests.support.back_ends import as_on_a_large_grid
+from tests.support.back_ends import as_on_a_large_grid, force
 from tests.support.grids import make_grid
 from tests.support.purchase_oracle import PurchaseOracle
 from tests.support.reference import named_grid
@@ -131,6 +131,19 @@ def test_least_cost_is_the_same_by_the_methods_for_large_grids(huge_matching, mo
             plan = pmuplan.place(grid, study, time_limit=600)
         assert (plan.status, plan.cost, plan.shortfall) == ("optimal", usual.cost, usual.shortfall)
         assert plan.verified, seed
+
+
+def test_trials_by_weighting_and_a_bound_beside_them_lead_to_the_same_optimum(monkeypatch):
+    grid = named_grid("ieee118")
+    for rule in ("exact", "propagation"):
+        study = Study(zero_injection=True, rule=rule, survive="line")
+        usual = pmuplan.place(grid, study)
+        with monkeypatch.context() as patch:
+            force(patch, "cuts")
+            patch.setattr(solver_tuning, "FEW_BROKEN", 0)
+            patch.setattr(solver_tuning, "FIRST_BOUND_DUE", 0.01)
+            plan = pmuplan.place(grid, study, time_limit=600)
+        assert (plan.status, plan.cost, plan.shortfall) == ("optimal", usual.cost, usual.shortfall)
 
 
 def test_annealing_on_the_matching_finds_only_plans_that_observe_every_bus():

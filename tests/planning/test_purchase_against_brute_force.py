@@ -8,8 +8,7 @@ import pytest
 
 import pmuplan
 from pmuplan.planning import tuning as planning_tuning
-from pmuplan.solver import tuning
-from tests.support.back_ends import forced_back_end  # noqa: F401
+from tests.support.back_ends import force, forced_back_end  # noqa: F401
 from tests.support.grids import random_grid, random_options
 from tests.support.purchase_oracle import PurchaseOracle, bus_of, exactly
 from tests.support.seeds import seeds
@@ -177,7 +176,8 @@ def test_no_rollout_beats_the_one_found(features):
 
 
 def test_the_methods_for_large_grids_give_the_same_answers(monkeypatch):
-    monkeypatch.setattr(tuning, "ROUNDING_LARGE", 0)
+    monkeypatch.setattr(planning_tuning, "MANY_CHANNELS", 0)
+    force(monkeypatch, "cuts")
     monkeypatch.setattr(planning_tuning, "LARGE_GRID", 0)
     monkeypatch.setattr(planning_tuning, "SKETCH_WIDTH", -1)
     test_no_purchase_beats_the_plan("sites", budget=True)

@@ -6,9 +6,10 @@ from pmuplan.solver import search as solving
 from pmuplan.solver import tuning
 from pmuplan.solver.clock import Clock
 from pmuplan.solver.exact.back_ends import prove_by_back_ends
-from pmuplan.solver.heuristics import lagrangian_bound
 from pmuplan.solver.heuristics.annealing import annealing, cost_task, landscape_of
 from pmuplan.solver.heuristics.neighbourhoods import improve, recombine
+from pmuplan.solver.heuristics.relaxation import Relaxation
+from pmuplan.solver.heuristics.weighting import suits_weighting, weighting
 from pmuplan.solver.incumbent import Incumbent
 from pmuplan.solver.matching_rows import MatchingRows
 from pmuplan.solver.problem import Objective, Problem
@@ -53,17 +54,29 @@ def test_with_no_time_a_covering_problem_still_gets_a_choice_and_a_true_bound():
             assert solution.bounds <= best <= solution.values, seed
 
 
-@pytest.mark.parametrize("widest", [15, 1])
-def test_the_priced_bound_is_true_and_often_tight(widest, monkeypatch):
-    monkeypatch.setattr(tuning, "LAGRANGIAN_WIDEST", widest)
+def test_the_priced_bound_is_true_and_often_tight():
     tight = []
     for seed in seeds(60):
         problem = random_problem(seed, signed=seed % 4 == 0)
         if (best := optimum(problem)) is not None:
-            bound, _ = lagrangian_bound.relax(problem, Clock())
-            assert bound <= best[0], seed
-            tight.append(bound == best[0])
+            (relaxation := Relaxation(problem)).advance(Clock())
+            assert relaxation.bound <= best[0], seed
+            tight.append(relaxation.bound == best[0])
     assert np.mean(tight) > 0.6
+
+
+@pytest.mark.parametrize("large_numbers", [False, True])
+def test_weighting_keeps_every_row_repeats_and_mostly_reaches_the_least_cost(large_numbers):
+    reached = []
+    for seed in seeds(60):
+        problem = random_problem(seed, large_numbers=large_numbers)
+        if suits_weighting(problem) and (best := optimum(problem)) is not None:
+            calls = [weighting(problem, np.ones(problem.size, bool), 2000, 1) for _ in "12"]
+            assert all(call.wait(Clock()) for call in calls)
+            first, second = (call.latest for call in calls)
+            assert problem.allows(first) and np.array_equal(first, second), seed
+            reached.append(problem.values(first)[0] == best[0])
+    assert len(reached) > 20 and np.mean(reached) > 0.9
 
 
 def test_local_search_finds_the_optimum_of_a_narrow_problem_and_mixing_never_loses():

@@ -9,10 +9,13 @@ from pmuplan.solver import tuning
 
 
 def force(patch, back_end):
-    """With ``both``, the back ends take their usual turns."""
+    """With ``both``, the back ends take their usual turns. With ``cuts``, they follow the cuts."""
     patch.setattr(tuning, "ELIMINATION_WIDEST", -1)
     patch.setattr(tuning, "PRUNING_WIDEST", -1)
-    if back_end != "both":
+    if back_end == "cuts":
+        patch.setattr(tuning, "CUT_CORE", 0)
+        patch.setattr(tuning, "EASY_CORE", 0)
+    elif back_end != "both":
         assert back_end in tuning.BACK_ENDS
         patch.setattr(tuning, "BACK_ENDS", (back_end,))
 
@@ -27,7 +30,7 @@ def as_on_a_large_grid(patch):
 
 @pytest.fixture(autouse=True)
 def forced_back_end(monkeypatch):
-    """``PMUPLAN_TEST_BACK_END`` is highs, cp_sat, both or large, for modules that import this."""
+    """For the modules that import this: highs, cp_sat, both, cuts or large."""
     if (back_end := os.environ.get("PMUPLAN_TEST_BACK_END")) == "large":
         as_on_a_large_grid(monkeypatch)
     elif back_end:

@@ -109,7 +109,8 @@ class Equations:
                         flows = {branch for bus in block for _, branch in self.flows_at[bus]}
                         inputs = {bus for injection in injections for bus in self.near[injection]}
                         trail.append(Step(solved, injections, flows, inputs))
-        return dark
+        # An emptied set keeps its large table, which every later difference would scan.
+        return set(dark)
 
     def _propagate(
         self, dark: set[int], ignored: Collection[int], trail: list[Step] | None

@@ -45,6 +45,8 @@ class FortFinder:
         self.required = scope.observe.tolist()
         self.out_of_time: Callable[[], bool] = lambda: False
         """Once this is true, dark sets are handed back whole, with no search for smaller forts."""
+        self.last_failing: set[int] | None = None
+        """The buses that ``missed_by`` last saw fail, if it got through all the losses."""
         self._much_darkness = max(scope.size, LEAST_DARKNESS)
         self._ever_waived = frozenset[int]().union(*scope.waived.values())
         self.outages: Ints = scope.outages
@@ -88,13 +90,15 @@ class FortFinder:
 
     def missed_by(self, fleet: Fleet) -> Iterator[Fort]:
         """Forts that the fleet does not see well enough; none just if it meets the requirement."""
-        darkened = 0
+        darkened, failing, self.last_failing = 0, set[int](), None
         for blackout in self.blackouts(fleet):
             yield from self._forts_of(blackout)
             # Losses are slow to trace while much goes dark, and mending that changes them anyway.
+            failing |= blackout.failing
             darkened += len(blackout.buses) * (INTACT_WEIGHT if blackout.loss == INTACT else 1)
             if self.equations and (self.out_of_time() or darkened > self._much_darkness):
                 return
+        self.last_failing = failing
 
     def fort(self, buses: Iterable[int], loss: Loss = INTACT) -> Fort:
         """A dark set that holds a failing bus, with the most that can be said of it."""

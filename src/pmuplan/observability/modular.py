@@ -39,8 +39,9 @@ class Echelon:
             for other in pivot:
                 rows_of[other].discard(chosen)
             scale = pivot.pop(column)
+            inverse = pow(scale, -1, PRIME) if users else 0
             for number in users:
-                _cancel(rows[number], number, column, pivot, scale, rows_of)
+                _cancel(rows[number], number, column, pivot, inverse, rows_of)
             users.clear()
             for other in pivot:
                 if other != keep:
@@ -62,9 +63,9 @@ class Echelon:
 
 
 def _cancel(
-    row: Row, number: int, column: int, pivot: Row, scale: int, rows_of: dict[int, set[int]]
+    row: Row, number: int, column: int, pivot: Row, inverse: int, rows_of: dict[int, set[int]]
 ) -> None:
-    factor = row.pop(column) * pow(scale, -1, PRIME) % PRIME
+    factor = row.pop(column) * inverse % PRIME
     for other, entry in pivot.items():
         if value := (row.get(other, 0) - factor * entry) % PRIME:
             row[other] = value

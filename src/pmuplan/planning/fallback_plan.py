@@ -41,6 +41,15 @@ def plan_by_sight(model: Model, clock: Clock) -> Bools | None:
     return solve(problem, clock, model.start(problem)).x
 
 
+def with_sight_of(model: Model, x: Bools, failing: set[int]) -> Bools | None:
+    """``x`` with PMUs that see every bus that it fails. More PMUs darken nothing, so it holds."""
+    if model.equipment.is_wired:
+        return None  # Its repair takes channels away.
+    problem = model.problem().with_rows(*model.sight_demands(np.array(sorted(failing)))[:2])
+    mended = x | model.repair(problem, x)
+    return mended if problem.allows(mended) else None
+
+
 def _rows_that_suffice(model: Model, x: Bools, grace: Clock) -> Rows:
     """Rows that treat each dark bus as if no equation could help it."""
     forts, lone = model.forts, []

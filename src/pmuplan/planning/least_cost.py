@@ -12,7 +12,7 @@ from pmuplan.solver.problem import Solution
 from pmuplan.solver.search import Watcher, solve
 
 from . import tuning
-from .fallback_plan import fallback_plan, plan_by_sight
+from .fallback_plan import fallback_plan, plan_by_sight, with_sight_of
 from .formulation.equipment import stacked
 from .formulation.matching_rows import injection_matching
 from .formulation.model import Model
@@ -130,6 +130,7 @@ def _with_growing_rows(model: Model, clock: Clock, watch: Watcher) -> Solution:
     finally:
         model.forts.out_of_time = before
     if not (best.solution.proven or best.solution.infeasible):
+        best.offer(source.last_traced and with_sight_of(model, *source.last_traced))
         grace = Clock().within(tuning.FALLBACK_GRACE_SECONDS)
         best.offer(by_sight if is_early else plan_by_sight(model, grace))
     return best.solution

@@ -23,6 +23,8 @@ class RowSource:
         is_quicker = model.scope.size > tuning.COMPILED_FORTS_BUSES and has_injections_alone(model)
         self.compiled = FortCuts(model) if is_quicker else None
         self.last_trial = np.zeros(model.equipment.size, dtype=bool)
+        self.last_traced: tuple[Bools, set[int]] | None = None
+        """The last trial that was traced through every loss and failed, with the buses that did."""
 
     def cuts(self, x: Floats, clock: Clock) -> Rows:
         """The rows of some forts that a plan of fractions sees too little of."""
@@ -41,6 +43,8 @@ class RowSource:
             if (rows @ x < demand).sum() > (0 if equations.exact else tuning.FEW_SMALL_FORTS):
                 return rows, demand
         left, missed = self.clock.remaining, self.model.broken_by(x)
+        if failing := self.model.forts.last_failing:
+            self.last_traced = x, failing
         if self.clock.remaining < left / 2:
             self.clock.end()  # The next check would eat into the time for the audit.
         return missed

@@ -143,11 +143,13 @@ STEPS_PER_ROUND, IDLE_ROUNDS = 300, 2
 is dropped."""
 NEAR_SLACK = 0.3
 """A row with more slack than this, and no price, sits out a round's gradient steps."""
+MOST_PARITY_ROUNDS = 150
+"""Only the bound of a problem that has no choice at all goes on rising for so long."""
 STALL_ROUNDS, STALL_GAIN = 6, 0.003
 """The rounds end when so many have added less than this share to all that they have gained."""
 CUT_CORE, LARGE_CUT_CORE = 1000, 200
-"""With fewer variables beyond elimination, the back ends are quicker without parity cuts. The second
-number holds where a part is too large for core-guided search."""
+"""With fewer variables beyond elimination, the back ends are quicker without parity cuts. The
+second number holds where a part is too large for core-guided search."""
 WORK_PER_ROUND = 15
 """A round of parity cuts takes about as long as this much work of HiGHS."""
 NEARLY_WHOLE = 0.002

@@ -114,9 +114,9 @@ class Model:
             return demands._replace(demand=np.minimum(demands.demand, most))
         return demands
 
-    def sight_demands(self) -> Demands:
-        """What each bus would ask of a plan if no equation could help."""
-        return self._lone_demands(np.arange(self.scope.size))
+    def sight_demands(self, buses: Ints | None = None) -> Demands:
+        """What these buses, or all, would ask of a plan if no equation could help."""
+        return self._lone_demands(np.arange(self.scope.size) if buses is None else buses)
 
     def demands_of(self, forts: Iterable[Fort]) -> Demands:
         """The rows of these forts, each with those of its buses that it is demanded for."""

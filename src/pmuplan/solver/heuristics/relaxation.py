@@ -5,6 +5,7 @@ Any prices of 0 or more on the rows give a true bound, so a rough solution is as
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -62,13 +63,11 @@ class Relaxation:
             (sparse.diags_array(column_step) @ columns).tocsr(),
             cost * column_step / scale,
         )
-        start = self.x, self.prices * units / scale
-        rows, demand, columns, cost, x, prices = (
-            part.astype(np.float32) for part in (rows, demand, columns, cost, *start)
-        )
+        # Single precision is quicker, and the bound is computed afresh from the prices.
+        parts = rows, demand, columns, cost, self.x, self.prices * units / scale
+        *scaled, x, prices = (part.astype(np.float32) for part in parts)
         for done in range(0, steps, tuning.RESTART_STEPS):
-            some = min(steps - done, tuning.RESTART_STEPS)
-            x, prices = _stepped(rows, demand, columns, cost, x, prices, some, clock)
+            x, prices = _stepped(scaled, x, prices, min(steps - done, tuning.RESTART_STEPS), clock)
         self.x, self.prices = x.astype(float), prices.astype(float) * scale / units
 
     def cut(self, cuts: Cuts, size: int, clock: Clock, pace: tuple[int, float]) -> Ints:
@@ -86,17 +85,9 @@ class Relaxation:
         return known + np.flatnonzero(self.prices[known : len(self.problem.demand)])
 
 
-def _stepped(
-    rows: Sparse,
-    demand: Floats,
-    columns: Sparse,
-    cost: Floats,
-    x: Floats,
-    prices: Floats,
-    steps: int,
-    clock: Clock,
-) -> tuple[Floats, Floats]:
+def _stepped(scaled: list[Any], x: Any, prices: Any, steps: int, clock: Clock) -> tuple[Any, Any]:
     """Each step goes twice as far, and is drawn back towards the start (Halpern's iteration)."""
+    rows, demand, columns, cost = scaled
     first_x, first_prices = next_x, next_prices = x, prices
     for step in range(steps):
         if not step % 20 and clock.expired:

@@ -8,11 +8,15 @@ from pmuplan.solver.problem import Problem, row_of
 from pmuplan.solver.workers.jobs import Call
 from pmuplan.solver.workers.landscape import Cover, Lists
 
+_LARGEST_ENTRY = 2**20
+"""The sums of weighted entries must fit in 64 bits."""
+
 
 def suits_weighting(problem: Problem) -> bool:
     """Whether the first objective is a sum of prices, and more is never worse for a row."""
-    first = problem.objectives[0]
-    return problem.is_covering and not len(first.target) and bool((first.linear > 0).all())
+    first, entries = problem.objectives[0], problem.rows.data
+    is_priced = not len(first.target) and bool((first.linear > 0).all())
+    return is_priced and problem.is_covering and bool((entries < _LARGEST_ENTRY).all())
 
 
 def weighting(problem: Problem, start: Bools, steps: int, seed: int) -> Call:

@@ -8,6 +8,7 @@ that only this row has.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pmuplan.model.arrays import Bools, Ints
 from pmuplan.solver import tuning
@@ -18,13 +19,13 @@ from .landscape import Parities
 
 class Ball(NamedTuple):
     luck: Ints
-    rows: Ints
-    is_odd: Bools
-    is_pivot: Bools
-    sums: Bools
+    is_odd: Ints
+    is_pivot: Ints
+    sums: NDArray[np.uint8]
     """A line for each row, to which others get added. The slacks are the first columns."""
     weight: Ints
     urgency: Ints
+    rows: Ints
     variables: Ints
     column: Ints
     row_taken: Ints
@@ -36,14 +37,11 @@ def odd_sums(parities: Parities, seed: int) -> Ints:
     """A line for each sum with its rows, and -1 in the other places."""
     rows, size = len(parities.slack), len(parities.weight)
     height, width = tuning.BALL_ROWS, tuning.BALL_COLUMNS
-    ball = Ball(
-        np.array([seed]),
-        np.zeros(height, dtype=np.int64),
-        *np.zeros((2, height), dtype=np.uint8),
-        np.zeros((height, width), dtype=np.uint8),
-        *np.zeros((2, width), dtype=np.int16),
-        *(np.full(length, -1) for length in (width, size, rows, size)),
-    )
+    is_odd, is_pivot = np.zeros((2, height), dtype=np.uint8)
+    weight, urgency = np.zeros((2, width), dtype=np.int16)
+    sums = np.zeros((height, width), dtype=np.uint8)
+    places = (np.full(length, -1) for length in (height, width, size, rows, size))
+    ball = Ball(np.array([seed]), is_odd, is_pivot, sums, weight, urgency, *places)
     found = np.full((rows, height), -1, dtype=np.int32)
     seeds = np.random.default_rng(seed).permutation(rows)
     return found[: _search(parities, ball, seeds, np.zeros(rows, dtype=bool), found)]

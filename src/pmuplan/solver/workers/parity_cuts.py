@@ -6,7 +6,6 @@ for every choice, however roughly those rows were picked. Only a worker imports 
 """
 
 import math
-from itertools import count
 
 import numpy as np
 
@@ -29,7 +28,7 @@ def run(caller: Caller, problem: Problem, goal: float) -> None:
     relaxation.advance(clock)
     pool, prices, bounds = relaxation.strong, relaxation.prices, list[float]()
     known, idle = len(prices), np.zeros(len(prices), dtype=np.int64)
-    for done in count():
+    for done in range(tuning.MOST_PARITY_ROUNDS):
         bounds.append(max([priced_bound(pool, prices), *bounds[-1:]]))
         caller.tell(Tightened(done, math.ceil(bounds[-1]), relaxation.x))
         if clock.expired or math.ceil(bounds[-1]) >= goal or _have_stalled(bounds):
@@ -39,7 +38,7 @@ def run(caller: Caller, problem: Problem, goal: float) -> None:
         pool = pool.keeping_rows(kept)
         rows, demand = parity_cuts(pool, relaxation.x, done)
         pool = pool.with_rows(rows, demand)
-        prices, idle = (np.pad(part[kept], (0, len(demand))) for part in (prices, idle))
+        prices, idle = np.pad(prices[kept], (0, len(demand))), np.pad(idle[kept], (0, len(demand)))
         # Most entries are in long rows with much to spare, which the steps can do without.
         near = (prices > 0) | (pool.rows @ relaxation.x - pool.demand < tuning.NEAR_SLACK)
         relaxation.strong, relaxation.prices = pool.keeping_rows(near), prices[near]
@@ -65,10 +64,13 @@ def parity_cuts(problem: Problem, x: Floats, seed: int) -> tuple[Sparse, Ints]:
     tight = tight[np.argsort(merit[tight])]
     rows, demand = rows[tight], demand[tight]
     odd = with_entries(rows, rows.data % 2 * (distance > 0.01)[rows.indices])
-    weights = (
-        (1000 * part).astype(np.int16) for part in (distance, slack[tight] + tuning.ROW_TOLL)
+    parities = Parities(
+        Lists.of(odd),
+        Lists.of(odd.T),
+        (1000 * distance).astype(np.int16),
+        (1000 * (slack[tight] + tuning.ROW_TOLL)).astype(np.int16),
+        (demand - rows @ rounded) % 2,
     )
-    parities = Parities(Lists.of(odd), Lists.of(odd.T), *weights, (demand - rows @ rounded) % 2)
     found = odd_sums(parities, seed)
     sums = incidence(np.nonzero(found >= 0)[0], found[found >= 0], (len(found), len(tight)))
     rows, demand = _halved((sums @ rows).tocsr(), sums @ demand, x)
