@@ -135,12 +135,13 @@ def test_least_cost_is_the_same_by_the_methods_for_large_grids(huge_matching, mo
 
 def test_trials_by_weighting_and_a_bound_beside_them_lead_to_the_same_optimum(monkeypatch):
     grid = named_grid("ieee118")
-    for rule in ("exact", "propagation"):
-        study = Study(zero_injection=True, rule=rule, survive="line")
+    for options in ({}, {"rule": "propagation"}, {"survive": "line"}):
+        study = Study(zero_injection=True, **options)
         usual = pmuplan.place(grid, study)
         with monkeypatch.context() as patch:
             force(patch, "cuts")
             patch.setattr(solver_tuning, "FEW_BROKEN", 0)
+            patch.setattr(solver_tuning, "HUGE_MATCHING", 0)
             patch.setattr(solver_tuning, "FIRST_BOUND_DUE", 0.01)
             plan = pmuplan.place(grid, study, time_limit=600)
         assert (plan.status, plan.cost, plan.shortfall) == ("optimal", usual.cost, usual.shortfall)

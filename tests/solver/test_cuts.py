@@ -6,10 +6,10 @@ from scipy import sparse
 
 from pmuplan.solver import search
 from pmuplan.solver.clock import Clock
+from pmuplan.solver.exact.cutting import rounds_of_cuts
 from pmuplan.solver.heuristics.relaxation import Relaxation
 from pmuplan.solver.presolve.stronger_rows import with_stronger_rows
 from pmuplan.solver.problem import Objective, Problem
-from pmuplan.solver.workers.jobs import Call
 from pmuplan.solver.workers.parity_cuts import parity_cuts
 from tests.support.back_ends import force
 from tests.support.problems import good_choices, optimum, random_problem
@@ -49,9 +49,8 @@ def test_cuts_prove_odd_rings_that_the_relaxation_covers_with_halves():
         sparse.csr_array(rows), np.ones(140, int), (Objective.of_linear(np.ones(140)),)
     )
     (relaxation := Relaxation(problem)).advance(Clock())
-    with Call(".parity_cuts", problem, np.inf) as call:
-        call.wait(Clock())
-    assert (relaxation.bound, call.latest.bound) == (70, 80)
+    *_, last = rounds_of_cuts(problem, Clock())
+    assert (relaxation.bound, last.bound) == (70, 80)
 
 
 @pytest.mark.parametrize(

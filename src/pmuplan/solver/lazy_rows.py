@@ -1,6 +1,5 @@
 """Problems with too many rows to list: an oracle supplies those that a choice breaks."""
 
-import math
 import time
 from functools import partial
 
@@ -8,10 +7,12 @@ from pmuplan.model.arrays import Bools
 
 from . import tuning
 from .clock import Clock
+from .exact.cutting import rounds_of_cuts
 from .heuristics.annealing import Annealing
 from .heuristics.greedy import greedy_cover
 from .heuristics.relaxation import Cuts, Relaxation
 from .matching_rows import MatchingRows
+from .presolve.reductions import reduce
 from .problem import Problem, Solution, row_sizes
 from .search import Meanwhile, Watcher, solve
 from .trials import Oracle, Repair, Trials
@@ -63,7 +64,7 @@ class _LazySearch:
         self._first_rows = len(trials.problem.demand)
         self._side: Trials | None = None
         """It goes on during a proof. Timing shapes its finds, so they count only if time ends."""
-        self._started = time.monotonic()
+        self._started, self._trial_seconds = time.monotonic(), 0.0
         self._bound_due = tuning.BOUND_DUE * min(trials.clock.remaining, 1e6)
         while self._bound_due > tuning.FIRST_BOUND_DUE:
             self._bound_due /= tuning.BOUND_DUE_GROWTH
@@ -81,19 +82,21 @@ class _LazySearch:
         trials.problem = relaxation.problem.only(trials.problem.objectives)
         self._first_rows = len(trials.problem.demand)
         trials.best.prove(0, relaxation.bound)
+        trials.last = relaxation.x > 0.5
         if 0 < clock.remaining < whole * (1 - tuning.SLOW_CUTS_SHARE) and not self.annealing:
-            self._side_search().test(relaxation.x > 0.5, always_mend=True)
+            self._side_search().test(trials.last, always_mend=True)
 
     def run(self) -> Solution:
         trials, best, clock = self.trials, self.trials.best, self.trials.clock
-        stalled, patience, was_exact = 0, tuning.FIRST_PATIENCE, True
+        stalled, patience, was_exact, is_hasty = 0, tuning.FIRST_PATIENCE, True, True
         while not (best.solution.optimal or clock.expired):
             before, matching = best.solution, self._matching_for_proof(was_exact)
-            if stalled < patience and not (matching or self._meanwhile):
+            if is_quick := stalled < patience and not (matching or self._meanwhile):
+                started = time.monotonic()
                 relaxed = trials.solve_quickly(before.bounds[0])
-                was_exact = relaxed.optimal
+                was_exact, self._trial_seconds = relaxed.optimal, time.monotonic() - started
             else:
-                relaxed = self._prove(trials, matching, clock, before.bounds[0])
+                relaxed = self._prove(matching, before.bounds[0], is_hasty=is_hasty)
                 stalled, patience = 0, int(relaxed.work / tuning.WORK_PER_TRIAL)
             self._take_bounds(relaxed)
             if relaxed.x is None or best.solution.optimal or (clock.expired and self._side):
@@ -101,14 +104,17 @@ class _LazySearch:
             is_due = trials.count % tuning.MEND_EVERY == tuning.MEND_EVERY - 1
             mends = bool(self._meanwhile) or (is_due and not (self.annealing or clock.expired))
             broken = trials.test(relaxed.x[: trials.problem.size], always_mend=mends)
+            is_hasty = (
+                is_hasty if is_quick else bool(broken) or best.solution.values < before.values
+            )
             if relaxed.optimal or _notably_better(best.solution, before):
                 stalled = 0
             elif not broken:
                 stalled = patience
-            elif broken <= tuning.FEW_BROKEN * relaxed.x.sum():
-                stalled += 1
-            else:
+            elif self.annealing and broken > tuning.FEW_BROKEN * relaxed.x.sum():
                 self._bound_if_due()
+            else:
+                stalled += 1
         if clock.expired and not trials.count:
             best.prove(0, Relaxation(trials.problem).bound)
         self._take_bounds(best.solution)
@@ -116,13 +122,19 @@ class _LazySearch:
 
     def _bound_if_due(self) -> None:
         """No proof can come while trials break many rows, but the user is owed a bound."""
-        if self._meanwhile or (seconds := time.monotonic() - self._started) < self._bound_due:
+        if (seconds := time.monotonic() - self._started) < self._bound_due:
             return
         clock = self.trials.clock.within(seconds * (1 / tuning.BOUND_DUE - 1))
         self._bound_due *= tuning.BOUND_DUE_GROWTH
-        side = self._side_search()
-        side.problem, side.last = self.trials.problem, self.trials.last
-        self._take_bounds(self._prove(side, None, clock), side)
+        problem = self.trials.open_problem()
+        if (
+            len(problem.objectives) == 1
+            and (reduced := reduce(problem, clock))
+            and reduced.free.size
+        ):
+            for relaxed in rounds_of_cuts(reduced.problem, clock, may_stall=False):
+                self._side_search().best.prove(0, relaxed.bound)
+                self._take_bounds(self.trials.best.solution)
 
     def _matching_for_proof(self, was_exact: bool) -> MatchingRows | None:
         """A matching ties the parts together, so a large one stands only around long rows.
@@ -141,19 +153,18 @@ class _LazySearch:
         near = (row_sizes(learnt) > tuning.LONG_LEARNT_ROW) @ learnt > 0
         return matching.around(near) if is_due and near.any() else None
 
-    def _prove(
-        self, trials: Trials, matching: MatchingRows | None, clock: Clock, floor: float = -math.inf
-    ) -> Solution:
-        problem, start = trials.open_problem(), trials.start()
+    def _prove(self, matching: MatchingRows | None, floor: float, *, is_hasty: bool) -> Solution:
+        problem, start, clock = self.trials.open_problem(), self.trials.start(), self.trials.clock
         posed: tuple[Problem, Bools | None] = problem, start
         if matching:
             posed = matching.posed(problem, start)
-        watch = partial(self._take_bounds, trials=trials)
-        meanwhile = self._meanwhile or self._step_aside
-        return solve(posed[0], clock, posed[1], watch, meanwhile, is_hasty=True, floor=floor)
+        wait = min(tuning.TRIALS_BEFORE_SIDE * self._trial_seconds, clock.remaining / 2)
+        aside = self._meanwhile or partial(self._step_aside, clock.within(wait))
+        watch = self._take_bounds
+        return solve(posed[0], clock, posed[1], watch, aside, is_hasty=is_hasty, floor=floor)
 
-    def _step_aside(self) -> None:
-        if self.annealing:
+    def _step_aside(self, patient: Clock) -> None:
+        if self.annealing or not patient.expired:
             time.sleep(tuning.POLL_SECONDS)
             return
         side = self._side_search()
@@ -168,8 +179,8 @@ class _LazySearch:
             side = self._side = self.trials.fork()
         return side
 
-    def _take_bounds(self, relaxed: Solution, trials: Trials | None = None) -> None:
-        (trials or self.trials).best.prove_from_fewer_rows(relaxed)
+    def _take_bounds(self, relaxed: Solution) -> None:
+        self.trials.best.prove_from_fewer_rows(relaxed)
         if self.annealing and (x := self.annealing.news()) is not None:
             self._side_search().test(x, always_mend=False)
         if self.watch:

@@ -10,7 +10,7 @@ from . import tuning
 from .clock import Clock
 from .heuristics.annealing import annealing, cost_task, is_annealable, landscape_of
 from .heuristics.greedy import greedy_cover, without_spares
-from .heuristics.neighbourhoods import improve
+from .heuristics.neighbourhoods import improve, recombine
 from .heuristics.relaxation import Relaxation
 from .heuristics.weighting import suits_weighting, weighting
 from .incumbent import Incumbent
@@ -91,7 +91,9 @@ class Part:
             moves = steps * tuning.SWEEPS_PER_STEP * problem.size
             with weighting(problem, x, moves, int(rng.integers(2**31))) as call:
                 call.wait(clock)
-            self.quick.offer(call.latest)
+            # It wanders far, and each needless change may break a row that is not known yet.
+            if call.latest is not None:
+                self.quick.offer(recombine(problem, x, call.latest, rng, clock))
 
     def improve(self, rng: np.random.Generator, clock: Clock) -> bool:
         """One step of the quick search. Returns whether there was anything to work on."""

@@ -15,7 +15,7 @@ from pmuplan.model.arrays import Bools
 from . import tuning
 from .clock import Clock
 from .exact.back_ends import prove_by_back_ends
-from .exact.cutting import cut, settled, suits_cutting
+from .exact.cutting import rounds_of_cuts, settled, suits_cutting
 from .exact.elimination import eliminate, packing
 from .exact.linear_form import as_one_objective
 from .exact.ordering import find_ordering
@@ -246,8 +246,13 @@ def _prove_wide(part: Part, clock: Clock, *, is_hasty: bool = False) -> None:
 def _prove_with_cuts(part: Part, clock: Clock, *, is_hasty: bool) -> None:
     """Cut, then solve for the fractions that are left, and only then branch on the whole part."""
     exact, problem, before = part.exact, part.problem, part.exact.solution.values
-    if (relaxed := cut(part, clock)) is None or not part.is_open:
+    for relaxed in rounds_of_cuts(problem, clock, before[0]):
+        exact.prove(0, relaxed.bound)
+        if not part.is_open:
+            return
+    if clock.expired:
         return
+    exact.work += tuning.WORK_PER_ROUND * relaxed.rounds
     x, free = settled(problem, relaxed.x)
     rest = problem.fixing(x, free)
     if reduced := reduce(rest, clock):

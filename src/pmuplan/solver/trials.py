@@ -56,8 +56,10 @@ class Trials:
 
     def solve_quickly(self, floor: float = -math.inf) -> Solution:
         """A good answer to the open problem, without a long proof."""
-        start = self.start() if self.count or not self.problem.is_covering else None
-        steps = tuning.STEPS_PER_TRIAL * bool(self.count)  # The first breaks many rows anyway.
+        # A trial from nothing breaks many rows anyway, so it is not worth a local search.
+        is_blind = not (self.count or self.last.any())
+        start = None if is_blind and self.problem.is_covering else self.start()
+        steps = 0 if is_blind else tuning.STEPS_PER_TRIAL
         return solve_quickly(self.open_problem(), self.clock, start, self._rng, steps, floor)
 
     def test(self, x: Bools, *, always_mend: bool) -> int:

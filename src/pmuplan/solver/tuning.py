@@ -128,9 +128,11 @@ The first cuts of a search are hastier, since its trials go on learning."""
 RESTART_STEPS = 150
 """The gradient method is drawn back to an anchor, which damps its circling. The anchor is set anew
 after so many steps."""
-BALL_ROWS, BALL_COLUMNS, BALL_ROWS_PER_VARIABLE = 32, 160, 6
-"""A parity cut sums some of so many rows that lie close together. Larger balls gain as much more as
-they take longer."""
+BALL_ROWS, BALL_COLUMNS_PER_ROW, BALL_ROWS_PER_VARIABLE = 32, 5, 6
+"""A parity cut sums some of so many rows that lie close together. Both 20 and 48 are slower to
+raise the bound."""
+SMALL_BALL_ROUNDS = 12
+"""After so many rounds, every other one has balls of twice the size."""
 SEEDS_PER_BALL = 8
 """So many rows at the middle of a ball get no ball of their own in that round."""
 HEAVIEST_ODD_SUM, ROW_TOLL = 950, 0.02
@@ -144,7 +146,7 @@ is dropped."""
 NEAR_SLACK = 0.3
 """A row with more slack than this, and no price, sits out a round's gradient steps."""
 MOST_PARITY_ROUNDS = 150
-"""Only the bound of a problem that has no choice at all goes on rising for so long."""
+"""By then a bound has all but stopped, unless the problem has no choice at all."""
 STALL_ROUNDS, STALL_GAIN = 6, 0.003
 """The rounds end when so many have added less than this share to all that they have gained."""
 CUT_CORE, LARGE_CUT_CORE = 1000, 200
@@ -197,10 +199,13 @@ SLOW_CUTS_SHARE = 0.1
 BOUND_DUE, BOUND_DUE_GROWTH, FIRST_BOUND_DUE = 0.6, 6, 25.0
 """While trials break too many rows for a proof, a bound is sought after this share of the time. If
 that is later than the last number of seconds, one is also sought so many times as early."""
-FIRST_PATIENCE = 4
+FIRST_PATIENCE = 2
 """So many quick trials without a notable gain come before the first proof."""
 WORK_PER_TRIAL = 30
 """After that, trials get about as much effort as the last proof took, at this much each."""
+TRIALS_BEFORE_SIDE = 4
+"""Trials go on beside a proof once that has lasted as long as so many. Sooner, they would only hold
+it up."""
 TRIALS_BEFORE_MATCHING = 3
 """A matching joins after so many trials, which show where it is needed."""
 SMALL_MATCHING, HUGE_MATCHING = 3000, 30_000

@@ -1,5 +1,8 @@
 """A large part gets cuts before any branching. They leave few fractions, and a strong bound."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from pmuplan.model.arrays import Bools, Floats, Ints
@@ -19,18 +22,16 @@ def suits_cutting(part: Part) -> bool:
     return is_linear and part.core > (tuning.LARGE_CUT_CORE if is_large else tuning.CUT_CORE)
 
 
-def cut(part: Part, clock: Clock) -> Tightened | None:
-    """Raise the part's bound. Returns the last relaxation, unless the time has ended."""
-    exact = part.exact
-    with Call(".parity_cuts", part.problem, exact.solution.values[0]) as call:
-        while not clock.expired:
-            has_ended = call.wait(clock.within(tuning.POLL_SECONDS))
+def rounds_of_cuts(
+    problem: Problem, clock: Clock, goal: float = math.inf, *, may_stall: bool = True
+) -> Iterator[Tightened]:
+    """The relaxation about twice a second, and once more when the rounds end."""
+    with Call(".parity_cuts", problem, goal, may_stall) as call:
+        has_ended = False
+        while not (has_ended or clock.expired):
+            has_ended = call.wait(clock.within(tuning.REPORT_SECONDS))
             if call.latest:
-                exact.prove(0, call.latest.bound)
-            if has_ended:
-                exact.work += tuning.WORK_PER_ROUND * call.latest.rounds
-                return call.latest
-    return None
+                yield call.latest
 
 
 def settled(problem: Problem, x: Floats) -> tuple[Bools, Ints]:

@@ -33,10 +33,10 @@ class Ball(NamedTuple):
     """These two hold the seed of the last ball that took a row or a variable."""
 
 
-def odd_sums(parities: Parities, seed: int) -> Ints:
-    """A line for each sum with its rows, and -1 in the other places."""
+def odd_sums(parities: Parities, height: int, seed: int) -> Ints:
+    """A line for each sum of at most ``height`` rows, filled up with -1."""
     rows, size = len(parities.slack), len(parities.weight)
-    height, width = tuning.BALL_ROWS, tuning.BALL_COLUMNS
+    width = height * tuning.BALL_COLUMNS_PER_ROW
     is_odd, is_pivot = np.zeros((2, height), dtype=np.uint8)
     weight, urgency = np.zeros((2, width), dtype=np.int16)
     sums = np.zeros((height, width), dtype=np.uint8)

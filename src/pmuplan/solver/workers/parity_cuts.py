@@ -22,7 +22,7 @@ from .programme import Tightened
 from .service import Caller
 
 
-def run(caller: Caller, problem: Problem, goal: float) -> None:
+def run(caller: Caller, problem: Problem, goal: float, may_stall: bool) -> None:
     """Tell the relaxation after each round of cuts, until its bound stalls or reaches the goal."""
     relaxation, clock = Relaxation(problem), Clock(stops=(caller.stop,))
     relaxation.advance(clock)
@@ -31,7 +31,7 @@ def run(caller: Caller, problem: Problem, goal: float) -> None:
     for done in range(tuning.MOST_PARITY_ROUNDS):
         bounds.append(max([priced_bound(pool, prices), *bounds[-1:]]))
         caller.tell(Tightened(done, math.ceil(bounds[-1]), relaxation.x))
-        if clock.expired or math.ceil(bounds[-1]) >= goal or _have_stalled(bounds):
+        if clock.expired or math.ceil(bounds[-1]) >= goal or (may_stall and _have_stalled(bounds)):
             return
         idle = np.where(prices > 0, 0, idle + 1)
         kept = (idle < tuning.IDLE_ROUNDS) | (np.arange(len(idle)) < known)
@@ -53,9 +53,9 @@ def _have_stalled(bounds: list[float]) -> bool:
     return lately <= tuning.STALL_GAIN * (bounds[-1] - bounds[0])
 
 
-def parity_cuts(problem: Problem, x: Floats, seed: int) -> tuple[Sparse, Ints]:
-    """Rows that follow from the problem's own, and that this choice of fractions breaks."""
-    rows, demand, rng = problem.rows, problem.demand, np.random.default_rng(seed)
+def parity_cuts(problem: Problem, x: Floats, done: int) -> tuple[Sparse, Ints]:
+    """Rows that follow from the problem's own, and that ``x`` breaks after so many rounds."""
+    rows, demand, rng = problem.rows, problem.demand, np.random.default_rng(done)
     slack, distance, rounded = np.maximum(rows @ x - demand, 0), np.minimum(x, 1 - x), x > 0.5
     is_large = np.bincount(row_of(rows), abs(rows.data) > tuning.LARGEST_SUMMED_ENTRY, len(demand))
     tight = np.flatnonzero((slack < 0.5) & (is_large == 0))
@@ -71,7 +71,8 @@ def parity_cuts(problem: Problem, x: Floats, seed: int) -> tuple[Sparse, Ints]:
         (1000 * (slack[tight] + tuning.ROW_TOLL)).astype(np.int16),
         (demand - rows @ rounded) % 2,
     )
-    found = odd_sums(parities, seed)
+    is_wide = done > tuning.SMALL_BALL_ROUNDS and done % 2
+    found = odd_sums(parities, tuning.BALL_ROWS * (2 if is_wide else 1), done)
     sums = incidence(np.nonzero(found >= 0)[0], found[found >= 0], (len(found), len(tight)))
     rows, demand = _halved((sums @ rows).tocsr(), sums @ demand, x)
     distinct = np.unique(rows @ rng.integers(2**40, size=len(x)) + demand, return_index=True)[1]
