@@ -65,7 +65,7 @@ class _LazySearch:
         self._side: Trials | None = None
         """It goes on during a proof. Timing shapes its finds, so they count only if time ends."""
         self._started, self._trial_seconds = time.monotonic(), 0.0
-        self._bound_due = tuning.BOUND_DUE * min(trials.clock.remaining, 1e6)
+        self._bound_due = tuning.BOUND_DUE * min(trials.clock.remaining, tuning.LONGEST_SECONDS)
         while self._bound_due > tuning.FIRST_BOUND_DUE:
             self._bound_due /= tuning.BOUND_DUE_GROWTH
         self.annealing: Annealing | None = None

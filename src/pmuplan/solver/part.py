@@ -95,14 +95,13 @@ class Part:
             if call.latest is not None:
                 self.quick.offer(recombine(problem, x, call.latest, rng, clock))
 
-    def improve(self, rng: np.random.Generator, clock: Clock) -> bool:
-        """One step of the quick search. Returns whether there was anything to work on."""
+    def improve(self, rng: np.random.Generator, clock: Clock) -> None:
+        """One step of the quick search."""
         best = self.known()
         if best.x is None or best.optimal:
-            return False
+            return
         # Until the first objective is proven, ties on it are left free, so the search can roam.
         leading = self.problem.only(self.problem.objectives[: best.proven + 1])
         x = best.x if self._roaming is None else min(self._roaming, best.x, key=leading.values)
         self._roaming = improve(leading, x, rng, clock)
         self.quick.offer(self._roaming, wins_ties=True)
-        return True

@@ -128,6 +128,9 @@ The first cuts of a search are hastier, since its trials go on learning."""
 RESTART_STEPS = 150
 """The gradient method is drawn back to an anchor, which damps its circling. The anchor is set anew
 after so many steps."""
+
+# Parity cuts
+
 BALL_ROWS, BALL_COLUMNS_PER_ROW, BALL_ROWS_PER_VARIABLE = 32, 5, 6
 """A parity cut sums some of so many rows that lie close together. Both 20 and 48 are slower to
 raise the bound."""
@@ -158,6 +161,9 @@ NEARLY_WHOLE = 0.002
 """After the cuts, variables this close to a whole number are settled, and the others solved for."""
 NODES_FOR_ROUNDING, STEPS_FOR_ROUNDING = 30, 8
 """That is only a guess, so it gets so many nodes, or so many steps where it is still large."""
+
+# Weighting
+
 SWEEPS_PER_STEP = 12
 """So many moves of weighting for each variable count as one step of local search."""
 FIRST_ROW_WEIGHT = 20
@@ -199,6 +205,8 @@ SLOW_CUTS_SHARE = 0.1
 BOUND_DUE, BOUND_DUE_GROWTH, FIRST_BOUND_DUE = 0.6, 6, 25.0
 """While trials break too many rows for a proof, a bound is sought after this share of the time. If
 that is later than the last number of seconds, one is also sought so many times as early."""
+LONGEST_SECONDS = 1e6
+"""That schedule takes this for the time limit where there is none."""
 FIRST_PATIENCE = 2
 """So many quick trials without a notable gain come before the first proof."""
 WORK_PER_TRIAL = 30

@@ -21,11 +21,7 @@ class Annealing:
     """Ever longer coolings for least cost, in the background."""
 
     def __init__(
-        self,
-        land: Landscape,
-        start: Bools,
-        clock: Clock,
-        restore: Callable[[Bools], Bools] = np.copy,
+        self, land: Landscape, start: Bools, clock: Clock, restore: Callable[[Bools], Bools]
     ) -> None:
         self._call, self._restore = annealing(land, [cost_task(start)], clock), restore
         self._told: Bools | None = None
