@@ -17,6 +17,7 @@ from pathlib import Path
 import pmuplan
 
 SCADA = Path(__file__).parents[1] / "reference" / "scada" / "ieee14.csv"
+TUTORIAL = Path(__file__).parents[2] / "examples" / "tutorial"
 PHASORS = "type,bus,to_bus,magnitude,angle\nvoltage,1,,1.06,0\ncurrent,1,2,1.49,7.4\n"
 COMMANDS = ("place", "check", "islands", "info", "curve", "rollout", "accuracy", "estimate")
 COMMAND_LINES = (
@@ -28,6 +29,11 @@ COMMAND_LINES = (
     "place ieee14 --measurements SCADA --rule islands --survive line",
     "place ieee14 --forbid 7,8",
     "place ieee14 --forbid 99",
+    "place ieee14 --survive line,double-circuit --forbid 8 --waive-impossible --gap 1",
+    "place ieee14 --depth 1",
+    "place TUTORIAL/valley.raw --study TUTORIAL/study.toml --also TUTORIAL/winter.raw",
+    "check TUTORIAL/valley.raw --study TUTORIAL/study.toml --also TUTORIAL/winter.raw",
+    "info TUTORIAL/valley.raw",
     "check ieee14 --pmus 2,6,7,9",
     "check ieee14 --pmus 2,6,7,9 --survive line,pmu",
     "islands ieee14 --measurements SCADA",
@@ -39,6 +45,13 @@ COMMAND_LINES = (
 PLANS = {
     "plain": {"survive": "line,pmu", "existing": [2], "measurements": SCADA},
     "wired": {"channels": 2, "site_cost": 3, "existing": [4], "outages": [(2, 3), (6, 13)]},
+    "utility": {
+        "survive": "line",
+        "forbid": [8],
+        "waive_impossible": True,
+        "contingencies": [pmuplan.Contingency("Tower", branches=[(2, 3), (2, 4)], pmus=[6])],
+        "siting": [pmuplan.SitingRule("Key bus", "bus", buses=[1])],
+    },
 }
 
 
@@ -85,7 +98,8 @@ def python_surface():
     classes = {n: k for n, k in named.items() if inspect.isclass(k) and n not in errors}
     classes |= {name: type(record) for name, record in nested_records().items()}
     calls = {name: value for name, value in named.items() if inspect.isfunction(value)}
-    calls |= {name: named[name] for name in ("Study", "Branch", "BusRow", "Measurement", "Device")}
+    records = "Study", "Branch", "BusRow", "Measurement", "Device", "Contingency", "SitingRule"
+    calls |= {name: named[name] for name in records}
     calls |= {"InfeasibleError": named["InfeasibleError"], "Plan.save": pmuplan.Plan.save}
     return {
         "names": sorted(named),
@@ -116,7 +130,8 @@ def key_paths(value, path=""):
 def arguments_of(line, folder):
     (table := Path(folder, "phasors.csv")).write_text(PHASORS, encoding="utf-8")
     files = {"SCADA": str(SCADA), "PHASORS": str(table)}
-    return [*(files.get(word, word) for word in line.split()), "--json"]
+    words = (word.replace("TUTORIAL", str(TUTORIAL)) for word in line.split())
+    return [*(files.get(word, word) for word in words), "--json"]
 
 
 def record(folder):

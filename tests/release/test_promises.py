@@ -11,6 +11,7 @@ from pmuplan import cli
 from tests.release import record
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+PLANS = sorted(Path(__file__).parent.glob("*/*.csv"))
 today = cache(record.python_surface)
 
 
@@ -65,8 +66,9 @@ def test_a_defect_and_an_abort_keep_their_exit_status(error, status, monkeypatch
 
 
 @pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
-@pytest.mark.parametrize("name", record.PLANS)
-def test_a_saved_plan_opens_whole_and_passes_its_audit(folder, name, suffix):
+@pytest.mark.parametrize("table", PLANS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_saved_plan_opens_whole_and_passes_its_audit(table, suffix):
+    folder, name = table.parent, table.stem
     content = json.loads((folder / f"{name}.json").read_text(encoding="utf-8"))
     saved = pmuplan.read_plan(folder / f"{name}{suffix}")
     assert list(saved.pmus) == content["pmus"]
