@@ -111,17 +111,17 @@ class _LazySearch:
                 stalled = 0
             elif not broken:
                 stalled = patience
-            elif self.annealing and broken > tuning.FEW_BROKEN * relaxed.x.sum():
-                self._bound_if_due()
-            else:
+            elif not self.annealing or broken <= tuning.FEW_BROKEN * relaxed.x.sum():
                 stalled += 1
+            if self.annealing:
+                self._bound_if_due()
         if clock.expired and not trials.count:
             best.prove(0, Relaxation(trials.problem).bound)
         self._take_bounds(best.solution)
         return self._overall()
 
     def _bound_if_due(self) -> None:
-        """No proof can come while trials break many rows, but the user is owed a bound."""
+        """With a huge matching a proof may never be tried, but the user is owed a bound."""
         if (seconds := time.monotonic() - self._started) < self._bound_due:
             return
         clock = self.trials.clock.within(seconds * (1 / tuning.BOUND_DUE - 1))

@@ -203,8 +203,8 @@ LONGEST_COOLING_SECONDS = 600.0
 SLOW_CUTS_SHARE = 0.1
 """If the first cuts took this share of the time, no trial may end, so the relaxation is rounded."""
 BOUND_DUE, BOUND_DUE_GROWTH, FIRST_BOUND_DUE = 0.6, 6, 25.0
-"""While trials break too many rows for a proof, a bound is sought after this share of the time. If
-that is later than the last number of seconds, one is also sought so many times as early."""
+"""With a huge matching, a bound is sought after this share of the time. If that is later than the
+last number of seconds, one is also sought so many times as early."""
 LONGEST_SECONDS = 1e6
 """That schedule takes this for the time limit where there is none."""
 FIRST_PATIENCE = 2
