@@ -93,8 +93,8 @@ class FortFinder:
         darkened, failing, self.last_failing = 0, set[int](), None
         for blackout in self.blackouts(fleet):
             yield from self._forts_of(blackout)
-            # Losses are slow to trace while much goes dark, and mending that changes them anyway.
             failing |= blackout.failing
+            # Losses are slow to trace while much goes dark, and mending that changes them anyway.
             darkened += len(blackout.buses) * (INTACT_WEIGHT if blackout.loss == INTACT else 1)
             if self.equations and (self.out_of_time() or darkened > self._much_darkness):
                 return

@@ -107,7 +107,7 @@ class Model:
 
     def bare_demands(self) -> Demands:
         """What the buses that appear in no equation ask of a plan."""
-        demands = self._lone_demands(self.forts.bare_buses())
+        demands = self.sight_demands(self.forts.bare_buses())
         if self.scope.waived:
             # What such a bus asks beyond all that can be bought is just what is waived.
             most = demands.rows @ self.equipment.everything
@@ -116,7 +116,12 @@ class Model:
 
     def sight_demands(self, buses: Ints | None = None) -> Demands:
         """What these buses, or all, would ask of a plan if no equation could help."""
-        return self._lone_demands(np.arange(self.scope.size) if buses is None else buses)
+        buses = np.arange(self.scope.size) if buses is None else buses
+        sets = self._each_bus[buses]
+        blocks = [Demands(*asked[:2], sets[asked.source]) for asked in self._lasting_rows(sets)]
+        if self.scope.has_contingencies:
+            blocks.append(self.demands_of(self.forts.lone_forts(buses)))
+        return joined(*blocks)
 
     def demands_of(self, forts: Iterable[Fort]) -> Demands:
         """The rows of these forts, each with those of its buses that it is demanded for."""
@@ -137,13 +142,6 @@ class Model:
             rows = self.equipment.after(self._as_sets(once), [fort.loss for fort in once])
             found.append(self._for([Asked(*rows, np.arange(len(once)))], once))
         return joined(*found)
-
-    def _lone_demands(self, buses: Ints) -> Demands:
-        sets = self._each_bus[buses]
-        blocks = [Demands(*asked[:2], sets[asked.source]) for asked in self._lasting_rows(sets)]
-        if self.scope.has_contingencies:
-            blocks.append(self.demands_of(self.forts.lone_forts(buses)))
-        return joined(*blocks)
 
     def _lasting_rows(self, sets: Sparse) -> list[Asked]:
         """Two PMUs that see a set have two ways to see it, unless they are wired to one branch."""

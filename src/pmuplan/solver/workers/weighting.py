@@ -12,7 +12,7 @@ import numpy as np
 from pmuplan.model.arrays import Bools, Floats, Ints
 from pmuplan.solver import tuning
 
-from .compiled import compiled, draw, inlined
+from .compiled import compiled, draw, inlined, listed
 from .landscape import Cover
 from .service import Caller
 
@@ -89,8 +89,7 @@ def _gives(amount: int, missing: int, is_chosen: bool) -> int:
 def _flip(c: Cover, s: State, variable: int, now: int) -> None:
     is_added = not s.x[variable]
     sign = 2 * is_added - 1
-    for k in range(c.entries_of.starts[variable], c.entries_of.starts[variable + 1]):
-        own = c.entries_of.items[k]
+    for own in listed(c.entries_of, variable):
         row = c.row[own]
         before, first, end = s.missing[row], c.members.starts[row], c.members.starts[row + 1]
         after = s.missing[row] = before - sign * c.amount[own]
@@ -140,7 +139,7 @@ def _least_missed(s: State, spared: int) -> int:
 @inlined
 def _best_buy(c: Cover, s: State, row: int) -> int:
     best, most = NONE, -1.0
-    for variable in c.members.items[c.members.starts[row] : c.members.starts[row + 1]]:
+    for variable in listed(c.members, row):
         gain = s.score[variable] * s.worth[variable] * s.may_return[variable]
         is_better = gain >= most and (gain > most or s.changed_at[variable] < s.changed_at[best])
         if is_better and not s.x[variable]:
